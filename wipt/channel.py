@@ -1,0 +1,95 @@
+"""Random channels: distances, TGn path loss, shadowing and Rician fading."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wipt import limits
+from wipt.errors import InputError, whole_number
+from wipt.scenario.settings import KEYS, Scenario, check_fits
+from wipt.units import db_to_linear
+
+SPEED_OF_LIGHT = 299_792_458.0
+# IEEE 802.11-03/940r4, as quadriga-lib implements it.
+BREAKPOINT_M = {"A": 5.0, "B": 5.0, "C": 5.0, "D": 10.0, "E": 20.0, "F": 30.0}
+# Draws that share a random stream. Changing it changes what every seed gives.
+BLOCK = 250
+
+
+def path_loss_db(distance_m: ArrayLike, carrier_hz: float = 470e6, model: str = "E") -> Any:
+    """TGn path loss: free space up to the model's breakpoint, 35 dB a decade beyond it.
+
+    Examples
+    --------
+    >>> round(float(path_loss_db(10)), 1)
+    45.9
+    """
+    distance = np.asarray(distance_m, dtype=float)
+    if not np.all(distance > 0):
+        raise InputError("distance_m must be above 0.")
+    near = np.minimum(distance, BREAKPOINT_M[KEYS["tgn_model"].checked("model", model)])
+    wavelength = SPEED_OF_LIGHT / KEYS["carrier_hz"].checked("carrier_hz", carrier_hz)
+    return 20 * np.log10(4 * np.pi * near / wavelength) + 35 * np.log10(distance / near)
+
+
+def draw_channels(
+    scenario: Scenario, draws: int = 1, seed: int = 0, *, first: int = 0
+) -> NDArray[np.float64]:
+    """Draw linear power gains l·g·|H|², antenna gain included.
+
+    A seed stands for one endless sequence of draws. More draws or more receivers extend it and
+    keep what was there, so curves can share their draws. Where a subcarrier's gains would sum
+    past 1, they are scaled down to 1: a channel is passive.
+
+    Parameters
+    ----------
+    scenario
+        Gives the sizes, distances, path loss and fading.
+    draws
+        How many channels to draw.
+    seed
+        Chooses the sequence.
+    first
+        Where in the sequence to start.
+
+    Returns
+    -------
+    gains
+        Shape ``(draws, subcarriers, receivers)``.
+    """
+    draws = whole_number("draws", draws, 1)
+    seed = whole_number("seed", seed, 0)
+    first = whole_number("first", first, 0)
+    check_fits(scenario, scenario.subcarriers, scenario.receivers)
+    most = limits.MAX_GAINS // (scenario.subcarriers * scenario.receivers)
+    if draws > most:
+        raise InputError(
+            f"draws must be at most {most:,} for one array of this size, not {draws:,}. "
+            "Draw them in pieces with first=, or run a sweep."
+        )
+    gains = np.empty((draws, scenario.subcarriers, scenario.receivers))
+    for block in range(first // BLOCK, (first + draws - 1) // BLOCK + 1):
+        start, stop = max(first, block * BLOCK), min(first + draws, (block + 1) * BLOCK)
+        part = gains[start - first : stop - first]
+        for receiver in range(scenario.receivers):
+            random = np.random.default_rng(
+                np.random.SeedSequence(seed, spawn_key=(block, receiver))
+            )
+            links = _draw_links(scenario, random, stop - block * BLOCK)
+            part[:, :, receiver] = links[start - block * BLOCK :]
+        part /= np.maximum(np.einsum("dik->di", part), 1)[:, :, None]
+    return gains
+
+
+def _draw_links(scenario: Scenario, random: np.random.Generator, draws: int) -> NDArray[np.float64]:
+    """One receiver's gains in the first `draws` draws of a block."""
+    distance = random.uniform(scenario.min_distance_m, scenario.max_distance_m, BLOCK)[:draws]
+    shadowing = scenario.shadowing_db * random.standard_normal(BLOCK)[:draws]
+    loss = path_loss_db(distance, scenario.carrier_hz, scenario.tgn_model)
+    mean_gain = db_to_linear(scenario.antenna_gain_db + shadowing - loss)
+
+    factor = db_to_linear(scenario.rician_factor_db)
+    scatter = random.standard_normal((draws, scenario.subcarriers, 2)) / np.sqrt(2)
+    fading = ((np.sqrt(factor) + scatter[..., 0]) ** 2 + scatter[..., 1] ** 2) / (1 + factor)
+    return mean_gain[:, None] * fading

@@ -1,0 +1,181 @@
+"""Equations (2)-(7) and the constraints: the one judge of every allocation. All units are SI."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wipt.errors import InputError
+from wipt.scenario.settings import Scenario, antenna_noise_watts, check_fits, ratio_range
+from wipt.units import dbm_to_watts
+
+Floats = NDArray[np.float64]
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A scenario in SI units, spelt out for each subcarrier and receiver."""
+
+    subcarrier_bandwidth: float  # W
+    max_power: float
+    grid_power: float
+    tx_circuit: float
+    circuit_power: float  # P_CT + K P_CR
+    amplifier_inefficiency: float
+    min_sum_rate: float
+    processing_noise: float
+    noise: Floats  # antenna noise plus interference, (subcarriers, receivers)
+    min_harvest: Floats
+    harvest_efficiency: Floats
+    min_rate: Floats
+    weights: Floats
+    min_ratio: Floats  # C9 and C10 together, as bounds on the harvesting ratio
+    max_ratio: Floats
+    discrete_ratios: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario, subcarriers: int, receivers: int) -> "System":
+        """The system that `scenario` describes at this size."""
+        check_fits(scenario, subcarriers, receivers)
+
+        def each(value: ArrayLike) -> Floats:
+            return np.full(receivers, value, dtype=float)
+
+        min_rate = scenario.min_rate_bps
+        if isinstance(min_rate, tuple):
+            min_rate = (min_rate + (0.0,) * receivers)[:receivers]
+        tx_circuit = float(dbm_to_watts(scenario.tx_circuit_dbm))
+        min_ratio, max_ratio = ratio_range(scenario)
+        return cls(
+            subcarrier_bandwidth=scenario.bandwidth_hz / subcarriers,
+            max_power=float(dbm_to_watts(scenario.max_power_dbm)),
+            grid_power=float(dbm_to_watts(scenario.grid_power_dbm)),
+            tx_circuit=tx_circuit,
+            circuit_power=tx_circuit + receivers * float(dbm_to_watts(scenario.rx_circuit_dbm)),
+            amplifier_inefficiency=scenario.amplifier_inefficiency,
+            min_sum_rate=scenario.min_sum_rate_bps,
+            processing_noise=float(
+                dbm_to_watts(scenario.processing_noise_dbm + scenario.noise_offset_db)
+            ),
+            noise=np.full((subcarriers, receivers), antenna_noise_watts(scenario)),
+            min_harvest=each(dbm_to_watts(scenario.min_harvest_dbm)),
+            harvest_efficiency=each(scenario.harvest_efficiency),
+            min_rate=each(min_rate),
+            weights=each(scenario.weights),
+            min_ratio=each(min_ratio),
+            max_ratio=each(max_ratio),
+            discrete_ratios=np.array(scenario.discrete_ratios),
+        )
+
+    @property
+    def power_cap(self) -> float:
+        """The radiated power that C2 and C3 both allow."""
+        return min(
+            self.max_power, (self.grid_power - self.tx_circuit) / self.amplifier_inefficiency
+        )
+
+    def modes(self) -> list[Floats]:
+        """Each receiver's discrete ratios within its bounds, in rising order."""
+        ratios = self.discrete_ratios
+        modes = [
+            ratios[(ratios >= least) & (ratios <= most)]
+            for least, most in zip(self.min_ratio, self.max_ratio, strict=True)
+        ]
+        for k, allowed in enumerate(modes):
+            if not allowed.size:
+                raise InputError(
+                    f"discrete_ratios must hold a ratio from {self.min_ratio[k]:g} to "
+                    f"{self.max_ratio[k]:g}, the bounds on the split of receiver {k}."
+                )
+        return modes
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What the exact model says of an allocation, whether or not it is feasible.
+
+    Attributes
+    ----------
+    rate, harvested_power
+        Per receiver: bit/s by (2), and watts by (5) plus (6).
+    capacity, consumed_power, energy_efficiency
+        The weighted capacity (3) in bit/s, (4) in watts, and their ratio (7) in bit/J.
+    slack
+        For ``"C1"`` to ``"C5"``, ``"C9"`` and, with discrete ratios, ``"C14"``: the relative room
+        that the constraint leaves, negative where it is broken. ``"C9"`` covers C10 too.
+    feasible
+        Whether no slack is below -1e-6.
+    """
+
+    rate: Floats
+    harvested_power: Floats
+    capacity: Any
+    consumed_power: Any
+    energy_efficiency: Any
+    slack: dict[str, Any]
+    feasible: Any
+
+
+def sinr_per_watt(gains: Any, decode_ratio: Any, noise: Any, processing_noise: Any) -> Any:
+    """Γ of equation (2); `noise` is antenna noise plus interference."""
+    return decode_ratio * gains / (decode_ratio * noise + processing_noise)
+
+
+def judge(
+    system: System,
+    gains: Floats,
+    power: Floats,
+    receiver: NDArray[np.integer],
+    harvest_ratio: Floats,
+    discrete: bool = False,
+) -> Evaluation:
+    """Evaluate well-formed allocations, with any leading axes.
+
+    The form itself meets C6-C8, C11, C12 and C15: one receiver and one power for each subcarrier,
+    one ratio for each receiver, and all that is not harvested is decoded.
+    """
+    subcarriers, receivers = system.noise.shape
+    batch = power.shape[:-1]
+    # Flat indices gather several times faster than take_along_axis.
+    served = np.maximum(receiver, 0).reshape(-1, subcarriers)
+    draw = np.arange(len(served))[:, None]
+    link = served + receivers * np.arange(subcarriers)
+    listener = served + receivers * draw
+    gamma = sinr_per_watt(
+        gains.reshape(-1).take(link + system.noise.size * draw),
+        (1 - harvest_ratio).reshape(-1).take(listener),
+        system.noise.reshape(-1).take(link),
+        system.processing_noise,
+    )
+    nats = np.log1p(power.reshape(gamma.shape) * gamma)
+    nats = np.bincount(listener.ravel(), nats.ravel(), len(served) * receivers)
+    rate = system.subcarrier_bandwidth / np.log(2) * nats.reshape(*batch, receivers)
+
+    received = (power[..., None, :] @ gains)[..., 0, :] + system.noise.sum(axis=0)
+    harvested = system.harvest_efficiency * harvest_ratio * received
+    radiated = power.sum(axis=-1)
+    amplifier = system.amplifier_inefficiency * radiated
+    consumed = system.circuit_power + amplifier - harvested.sum(axis=-1)
+    capacity = (rate * system.weights).sum(axis=-1)
+
+    slack = {
+        "C1": _surplus(harvested, system.min_harvest),
+        "C2": 1 - radiated / system.max_power,
+        "C3": 1 - amplifier / (system.grid_power - system.tx_circuit),
+        "C4": _surplus(rate.sum(axis=-1), system.min_sum_rate),
+        "C5": _surplus(rate, system.min_rate),
+        "C9": np.minimum(harvest_ratio - system.min_ratio, system.max_ratio - harvest_ratio),
+    }
+    if discrete:
+        slack["C14"] = -np.abs(harvest_ratio[..., None] - system.discrete_ratios).min(axis=-1)
+    met = [(room >= -TOLERANCE).reshape(*batch, -1).all(axis=-1) for room in slack.values()]
+    feasible = np.all(met, axis=0)
+    return Evaluation(rate, harvested, capacity, consumed, capacity / consumed, slack, feasible)
+
+
+def _surplus(value: Any, required: Any) -> Any:
+    """The relative excess over a requirement; infinite where there is none."""
+    asked = np.greater(required, 0)
+    return np.where(asked, value / np.where(asked, required, 1) - 1, np.inf)[()]

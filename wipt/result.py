@@ -1,0 +1,109 @@
+"""What `solve` returns, for every scheme."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wipt.model import Floats
+from wipt.scenario import Scenario
+
+
+class Status(StrEnum):
+    """How a solver ended. Each member equals its text, such as ``"solved"``."""
+
+    SOLVED = "solved"
+    """A feasible allocation; for the ``optimal`` schemes, within the gap asked for."""
+    INFEASIBLE = "infeasible"
+    """Proven: no allocation with this scheme's ratios meets the exact constraints."""
+    NOT_FOUND = "not-found"
+    """No feasible point was found, though one may exist. Try an ``optimal`` scheme."""
+    LIMIT = "limit"
+    """Stopped at the work limit, with the best point so far, if any, and its true gap."""
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """Lagrange multipliers of the scheme's problem, with the final assignment held fixed.
+
+    Attributes
+    ----------
+    q
+        Dinkelbach's parameter in bit/J.
+    power
+        λ + εβ in bit/J: C2 and C3 are one cap on the radiated power.
+    harvest
+        w_k in bit/J, per receiver, for C1 in the form (16).
+    sum_rate, rate
+        γ for C4, and υ_k per receiver for C5.
+    """
+
+    q: Any
+    power: Any
+    harvest: Floats
+    sum_rate: Any
+    rate: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An allocation and its value by the exact model (2)-(7), in SI units.
+
+    Each attribute from `feasible` on has a leading axis of draws where `gains` has one. Where
+    no feasible allocation was found, nothing is sent or harvested and the efficiency is 0.
+
+    Attributes
+    ----------
+    scheme, scenario, gains
+        What was solved.
+    feasible
+        Whether the allocation meets every constraint, to a relative 1e-6.
+    status
+        A `Status`, or an array of their texts.
+    energy_efficiency, capacity, consumed_power
+        Equation (7) in bit/J, the weighted capacity (3) in bit/s, and (4) in watts.
+    power, receiver
+        Per subcarrier: watts, and the receiver's index from 0 (-1 if unused).
+    harvest_ratio, rate, harvested_power
+        Per receiver: the share harvested, bit/s and watts.
+    multipliers
+        The `Multipliers` that give this allocation.
+    approximate_efficiency
+        For Algorithms I and II: their own objective Û/Û_TP in bit/J. Algorithm I's is what the
+        paper plots as "upper bound"; it is no bound. Otherwise None.
+    history
+        With ``iterations=``: the efficiency after each Dinkelbach iteration. Otherwise None.
+    upper_bound, nodes
+        For the ``optimal`` schemes: an efficiency that no allocation exceeds, and the number of
+        boxes searched. Otherwise None.
+    """
+
+    scheme: str
+    scenario: Scenario
+    gains: Floats
+    feasible: Any
+    status: Any
+    energy_efficiency: Any
+    capacity: Any
+    consumed_power: Any
+    power: Floats
+    receiver: NDArray[np.int64]
+    harvest_ratio: Floats
+    rate: Floats
+    harvested_power: Floats
+    multipliers: Multipliers
+    approximate_efficiency: Any = None
+    history: Any = None
+    upper_bound: Any = None
+    nodes: Any = None
+
+    @property
+    def gap(self) -> Any:
+        """``upper_bound / energy_efficiency - 1``: 0 if proven infeasible, None without a bound."""
+        if self.upper_bound is None:
+            return None
+        excess = np.subtract(self.upper_bound, self.energy_efficiency)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(excess > 0, excess / self.energy_efficiency, 0.0)[()]

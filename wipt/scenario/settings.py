@@ -1,0 +1,245 @@
+"""The immutable, validated settings of one system."""
+
+import dataclasses
+from dataclasses import dataclass
+from math import inf
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from wipt import limits
+from wipt.errors import InputError, unknown_name
+from wipt.scenario.keys import Key
+from wipt.scenario.presets import PRESETS
+from wipt.units import dbm_to_watts, watts_to_dbm
+
+PerReceiver = float | tuple[float, ...]
+
+
+def _key(default: Any, *description: Any, **options: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"key": Key(*description, **options)})
+
+
+def _power(default: float, meaning: str, symbol: str, **options: Any) -> Any:
+    return _key(default, meaning, "dBm", symbol, -250, 150, **options)
+
+
+def _ratio(default: float, meaning: str, symbol: str) -> Any:
+    return _key(default, meaning, "", symbol, 0, 1, "per-receiver")
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Scenario:
+    """The settings of one system. ``Scenario()`` is Table II of the paper, as printed.
+
+    Every key is a keyword argument and an attribute. A bad value raises `InputError`.
+
+    Examples
+    --------
+    >>> Scenario.load("fitted").replace(max_power_dbm=24).max_power_dbm
+    24.0
+    """
+
+    receivers: int = _key(3, "number of receivers", "", "K", 1, limits.MAX_RECEIVERS, "count")
+    subcarriers: int = _key(
+        128, "number of subcarriers", "", "n_F", 1, limits.MAX_SUBCARRIERS, "count"
+    )
+    bandwidth_hz: float = _key(20e6, "total bandwidth", "Hz", r"\mathcal{B}", 1e-3, 1e13)
+    max_power_dbm: float = _power(30, "cap on the radiated power (C2)", r"P_{\max}")
+    grid_power_dbm: float = _power(50, "most power from the grid (C3)", "P_{PG}", infinity=inf)
+    tx_circuit_dbm: float = _power(30, "circuit power of the transmitter", "P_{C_T}")
+    rx_circuit_dbm: float = _power(20, "circuit power of each receiver", "P_{C_R}", infinity=-inf)
+    amplifier_inefficiency: float = _key(
+        6.25, "watts drawn for each watt radiated", "", r"\varepsilon", 1, 1e4
+    )
+    min_harvest_dbm: PerReceiver = _power(
+        0,
+        "least harvested power (C1)",
+        r"P^{\mathrm{req}}_{\min_k}",
+        shape="per-receiver",
+        infinity=-inf,
+    )
+    harvest_efficiency: PerReceiver = _ratio(0.8, "efficiency of the harvester", r"\eta_k")
+    min_sum_rate_bps: float = _key(50e6, "least sum of rates (C4)", "bit/s", r"R_{\min}", 0, 1e15)
+    min_rate_bps: PerReceiver = _key(
+        (10e6,),
+        "least rate (C5); receivers past the list's end need none",
+        "bit/s",
+        r"R_{\min_k}",
+        0,
+        1e15,
+        "per-receiver",
+    )
+    weights: PerReceiver = _key(
+        1, "priority in the capacity", "", r"\alpha_k", 0, 1e9, "per-receiver"
+    )
+    antenna_noise_dbm: float = _power(
+        -115, "antenna noise per subcarrier", r"\sigma^2_{z^a}", infinity=-inf
+    )
+    processing_noise_dbm: float = _power(-47, "processing noise per subcarrier", r"\sigma^2_{z^s}")
+    interference_dbm: PerReceiver | tuple[tuple[float, ...], ...] = _power(
+        -40, "interference per subcarrier", r"\sigma^2_{I_{i,k}}", shape="per-link", infinity=-inf
+    )
+    noise_offset_db: float = _key(0, "added to all noise and interference", "dB", "", -150, 150)
+    discrete_ratios: tuple[float, ...] = _key(
+        (0, 0.25, 0.5, 0.75, 1),
+        "harvesting ratios of the discrete schemes (C14); the rest is decoded (C15)",
+        "",
+        r"\rho^{E_n}_k",
+        0,
+        1,
+        "list",
+    )
+    min_harvest_ratio: PerReceiver = _ratio(0, "least share harvested (C9)", r"\rho^E_L")
+    max_harvest_ratio: PerReceiver = _ratio(1, "largest share harvested (C9)", r"\rho^E_U")
+    min_decode_ratio: PerReceiver = _ratio(0, "least share decoded (C10)", r"\rho^I_L")
+    max_decode_ratio: PerReceiver = _ratio(1, "largest share decoded (C10)", r"\rho^I_U")
+    antenna_gain_db: float = _key(12, "antenna gain of a drawn link", "dB", "", -150, 150)
+    carrier_hz: float = _key(470e6, "carrier frequency", "Hz", "", 1e3, 1e13)
+    min_distance_m: float = _key(1, "least distance of a receiver", "m", "d_0", 1e-3, 1e6)
+    max_distance_m: float = _key(10, "largest distance of a receiver", "m", r"d_{\max}", 1e-3, 1e6)
+    tgn_model: str = _key("E", "TGn channel model", shape="choice", choices=tuple("ABCDEF"))
+    rician_factor_db: float = _key(
+        6, "Rician factor; -inf is Rayleigh fading", "dB", "", -200, 200, infinity=-inf
+    )
+    shadowing_db: float = _key(0, "standard deviation of log-normal shadowing", "dB", "g_k", 0, 50)
+
+    def __init__(self, /, **settings: Any) -> None:
+        for name in settings:
+            if name not in KEYS:
+                raise unknown_name("scenario key", name, KEYS)
+        for field in dataclasses.fields(self):
+            value = KEYS[field.name].checked(field.name, settings.get(field.name, field.default))
+            object.__setattr__(self, field.name, value)
+        object.__setattr__(self, "discrete_ratios", tuple(sorted(set(self.discrete_ratios))))
+        _check_together(self)
+
+    @classmethod
+    def load(cls, source: str | PathLike[str]) -> "Scenario":
+        """The preset of this name: ``"printed"`` or ``"fitted"``."""
+        if str(source) not in PRESETS:
+            raise unknown_name("preset", source, PRESETS)
+        return cls(**PRESETS[str(source)])
+
+    def replace(self, /, **changes: Any) -> "Scenario":
+        """A copy with some keys changed."""
+        return Scenario(**(self.to_dict() | changes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every key with its value; ``Scenario(**scenario.to_dict())`` is an equal scenario."""
+        return {name: getattr(self, name) for name in KEYS}
+
+    def __repr__(self) -> str:
+        printed = Scenario().to_dict()
+        changes = (f"{k}={v!r:.200}" for k, v in self.to_dict().items() if v != printed[k])
+        return f"Scenario({', '.join(changes)})"
+
+
+KEYS: dict[str, Key] = {field.name: field.metadata["key"] for field in dataclasses.fields(Scenario)}
+
+
+def _listed_receivers(scenario: Scenario) -> dict[str, int]:
+    """How many receivers each key given as a list implies."""
+    return {
+        name: np.shape(value)[-1]
+        for name, value in scenario.to_dict().items()
+        if KEYS[name].shape in ("per-receiver", "per-link")
+        and name != "min_rate_bps"
+        and isinstance(value, tuple)
+    }
+
+
+def _check_together(scenario: Scenario) -> None:
+    """Refuse values that are each in range but impossible together."""
+    if scenario.grid_power_dbm <= scenario.tx_circuit_dbm:
+        raise InputError(
+            f"grid_power_dbm ({scenario.grid_power_dbm:g}) must be above tx_circuit_dbm "
+            f"({scenario.tx_circuit_dbm:g}): the grid also feeds the transmitter's circuits."
+        )
+    if scenario.min_distance_m > scenario.max_distance_m:
+        raise InputError(
+            f"min_distance_m ({scenario.min_distance_m:g}) must be at most max_distance_m "
+            f"({scenario.max_distance_m:g})."
+        )
+    if not 1 <= len(scenario.discrete_ratios) <= limits.MAX_RATIOS:
+        raise InputError(f"discrete_ratios must list from 1 to {limits.MAX_RATIOS:,} ratios.")
+    listed = _listed_receivers(scenario)
+    if len(set(listed.values())) > 1 or 0 in listed.values():
+        lengths = ", ".join(f"{name} has {length}" for name, length in listed.items())
+        raise InputError(f"Each list needs one value for every receiver, but {lengths}.")
+    if not np.any(scenario.weights):
+        raise InputError("weights must be above 0 for at least one receiver.")
+    least, most = ratio_range(scenario)
+    if np.any(least > most):
+        raise InputError(
+            "No split meets the bounds: the larger of min_harvest_ratio and 1 - max_decode_ratio "
+            "must be at most the smaller of max_harvest_ratio and 1 - min_decode_ratio."
+        )
+    # `solve` takes its sizes from the gains, so lists may describe other sizes than the counts.
+    table = np.shape(scenario.interference_dbm)
+    subcarriers = table[0] if len(table) == 2 else scenario.subcarriers
+    _check_size(scenario, subcarriers, next(iter(listed.values()), scenario.receivers))
+
+
+def ratio_range(scenario: Scenario) -> tuple[Any, Any]:
+    """The harvesting ratios that C9 and C10 both allow, for a splitter that loses nothing."""
+    # Rounded, so that bounds such as 0.3 and 0.7 still meet.
+    least = np.maximum(
+        scenario.min_harvest_ratio, np.round(1 - np.asarray(scenario.max_decode_ratio), 14)
+    )
+    most = np.minimum(
+        scenario.max_harvest_ratio, np.round(1 - np.asarray(scenario.min_decode_ratio), 14)
+    )
+    return least, most
+
+
+def antenna_noise_watts(scenario: Scenario) -> Any:
+    """Antenna noise plus interference, which reach the splitter along with the signal."""
+    offset = scenario.noise_offset_db
+    interference = dbm_to_watts(np.add(scenario.interference_dbm, offset))
+    return dbm_to_watts(scenario.antenna_noise_dbm + offset) + interference
+
+
+def check_fits(scenario: Scenario, subcarriers: int, receivers: int) -> None:
+    """Refuse a scenario whose lists or powers do not suit a system of this size."""
+    for name, length in _listed_receivers(scenario).items():
+        if length != receivers:
+            raise InputError(
+                f"{name} lists {length} values, but there are {receivers} receivers. "
+                "Give one value for all, or one for each."
+            )
+    if isinstance(scenario.min_rate_bps, tuple) and any(scenario.min_rate_bps[receivers:]):
+        raise InputError(
+            f"min_rate_bps asks a rate of more than the {receivers} receivers there are. "
+            "Shorten the list."
+        )
+    table = np.shape(scenario.interference_dbm)
+    if len(table) == 2 and table[0] != subcarriers:
+        raise InputError(
+            f"interference_dbm has {table[0]} rows, but there are {subcarriers} subcarriers. "
+            "Give one row for each."
+        )
+    _check_size(scenario, subcarriers, receivers)
+
+
+def _check_size(scenario: Scenario, subcarriers: int, receivers: int) -> None:
+    KEYS["subcarriers"].checked("subcarriers", subcarriers)
+    KEYS["receivers"].checked("receivers", receivers)
+    if subcarriers * receivers > limits.MAX_LINKS:
+        raise InputError(
+            f"subcarriers x receivers must be at most {limits.MAX_LINKS:,}, "
+            f"not {subcarriers:,} x {receivers:,}."
+        )
+    noise = antenna_noise_watts(scenario) * np.asarray(scenario.harvest_efficiency)
+    harvested = np.broadcast_to(noise, (subcarriers, receivers)).sum()
+    circuit = dbm_to_watts(scenario.tx_circuit_dbm) + receivers * dbm_to_watts(
+        scenario.rx_circuit_dbm
+    )
+    if harvested >= circuit:
+        raise InputError(
+            f"The receivers could harvest {watts_to_dbm(harvested):.1f} dBm from interference and "
+            f"noise, which must stay below the circuit power, {watts_to_dbm(circuit):.1f} dBm. "
+            "Lower interference_dbm (it is per subcarrier) or noise_offset_db, "
+            "or raise tx_circuit_dbm."
+        )

@@ -1,0 +1,1 @@
+"""The schemes, behind one function."""
