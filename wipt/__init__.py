@@ -7,6 +7,7 @@ from wipt.inputs import evaluate
 from wipt.model import Evaluation
 from wipt.result import Multipliers, Result, Status
 from wipt.scenario import Scenario
+from wipt.solvers.driver import solve
 
 __all__ = [
     "Evaluation",
@@ -19,4 +20,5 @@ __all__ = [
     "draw_channels",
     "evaluate",
     "path_loss_db",
+    "solve",
 ]

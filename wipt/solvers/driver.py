@@ -1,0 +1,173 @@
+"""`solve`: check the input, share the draws among threads, and let the model judge."""
+
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wipt import limits
+from wipt.errors import InputError, whole_number
+from wipt.inputs import checked_system
+from wipt.model import Floats, System, judge
+from wipt.result import Multipliers, Result, Status
+from wipt.scenario import Scenario
+from wipt.solvers.schemes import Scheme, scheme_named
+
+DEFAULT_GAP = 1e-3
+_STATUSES = np.array([Status.SOLVED, Status.INFEASIBLE, Status.NOT_FOUND, Status.LIMIT])
+# Gains in one piece of work: it fits the processor's cache, and Ctrl-C is heard between pieces.
+_PIECE_VALUES = 100_000
+
+
+def solve(
+    scenario: Scenario,
+    gains: ArrayLike,
+    scheme: str = "algorithm-1",
+    *,
+    gap: float | None = None,
+    max_nodes: int | None = None,
+    iterations: int | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Allocate power, subcarriers and splitting ratios for one channel or many.
+
+    Parameters
+    ----------
+    scenario
+        The settings. The numbers of subcarriers and receivers are taken from `gains`.
+    gains
+        Linear power gains l·g·|H|², antenna gain included, of shape ``(subcarriers, receivers)``
+        or ``(draws, subcarriers, receivers)``.
+    scheme
+        ``"algorithm-1"``, ``"algorithm-2"``, ``"baseline-1"``, ``"baseline-2"``, ``"optimal"`` or
+        ``"optimal-discrete"``.
+    gap
+        For the ``optimal`` schemes: stop once the upper bound is within this share of the
+        efficiency. The default is 0.001, and the least is 1e-7.
+    max_nodes
+        For the ``optimal`` schemes: stop after this many boxes of a draw, with the status
+        ``"limit"``. The default is 50,000 at 128 x 3, and falls as the system grows.
+    iterations
+        For Algorithms I and II: follow Table I to the letter, from q = 0, for at most this many
+        iterations, and record `Result.history`. By default they start near q* and converge.
+    threads
+        How many threads share the draws; by default one for each core. Results do not depend on it.
+
+    Returns
+    -------
+    Result
+        Judged by the exact model (2)-(7), whatever the scheme approximated.
+
+    Examples
+    --------
+    >>> from wipt import Scenario, draw_channels
+    >>> scenario = Scenario.load("fitted")
+    >>> solve(scenario, draw_channels(scenario, draws=5, seed=1)).power.shape
+    (5, 128)
+    """
+    method = scheme_named(scheme)
+    system, array = checked_system(scenario, gains)
+    system = method.system(system)
+    stack = array.reshape(-1, *array.shape[-2:])
+    options = checked_options(scheme, stack.shape[1:], gap, max_nodes, iterations)
+    workers = all_cores() if threads is None else whole_number("threads", threads, 1, 1024)
+
+    size = max(1, _PIECE_VALUES // stack[0].size // (50 if method.certified else 1))
+    starts = range(0, len(stack), size)
+    fields: dict[str, Any] = {}
+
+    def fill(start: int) -> None:
+        for name, values in _solve_piece(system, method, stack[start : start + size], options):
+            if name not in fields:
+                fields.setdefault(name, np.empty((len(stack), *values.shape[1:]), values.dtype))
+            fields[name][start : start + size] = values
+
+    if workers == 1 or len(starts) == 1:
+        for start in starts:
+            fill(start)
+    else:
+        pool = ThreadPoolExecutor(workers)
+        try:
+            list(pool.map(fill, starts))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    if array.ndim == 2:
+        fields = {name: v[0].item() if v.ndim == 1 else v[0] for name, v in fields.items()}
+        fields["status"] = Status(fields["status"])
+    multipliers = Multipliers(*(fields.pop(name) for name in ("q", "λ", "w", "γ", "υ")))
+    return Result(scheme, scenario, array, multipliers=multipliers, **fields)
+
+
+def all_cores() -> int:
+    """The cores that this process may use, unless NUMBA_NUM_THREADS says otherwise."""
+    from numba.core import config
+
+    return int(getattr(config, "NUMBA_NUM_THREADS"))  # noqa: B009  (set at run time)
+
+
+def checked_options(
+    scheme: str, size: tuple[int, ...], gap: Any, max_nodes: Any, iterations: Any
+) -> tuple[float, int, int]:
+    """The gap, node limit and number of iterations, with their defaults at this size."""
+    method = scheme_named(scheme)
+    if not method.certified and (gap is not None or max_nodes is not None):
+        raise InputError(f"gap and max_nodes apply to the optimal schemes only, not to {scheme}.")
+    if method.exact and iterations is not None:
+        raise InputError(f"iterations applies to algorithm-1 and algorithm-2, not to {scheme}.")
+    gap = DEFAULT_GAP if gap is None else gap
+    if isinstance(gap, bool) or not isinstance(gap, Real) or not 1e-7 <= float(gap) <= 1:
+        raise InputError(f"gap must be a share from 1e-7 to 1 (0.001 is 0.1%), not {gap!r}.")
+    if max_nodes is None:
+        # A node costs about subcarriers x receivers x max(3, receivers) / 3.
+        effort = max(size[0] * size[1] * max(size[1], 3) / (128 * 3 * 3), 1)
+        max_nodes = max(int(50_000 / effort), 10) if method.certified else 200
+    max_nodes = whole_number("max_nodes", max_nodes, 1, limits.MAX_NODES)
+    if iterations is None:
+        return float(gap), max_nodes, 0
+    return float(gap), max_nodes, whole_number("iterations", iterations, 1, limits.MAX_ITERATIONS)
+
+
+def _solve_piece(
+    system: System, method: Scheme, gains: Floats, options: tuple[float, int, int]
+) -> list[tuple[str, Any]]:
+    from wipt.solvers import compiled  # Numba takes a while to import
+
+    out = compiled.run(system, method, gains, *options)
+    verdict = judge(system, gains, out.power, out.receiver, out.ratio, method.discrete)
+    feasible = verdict.feasible & out.found
+    status = _STATUSES[out.status]
+    rejected = out.found & ~feasible
+    if rejected.any():
+        status[rejected] = Status.NOT_FOUND
+        out.power[rejected], out.receiver[rejected], out.ratio[rejected] = 0, -1, 0
+        out.approximate[rejected], out.history[rejected] = 0, 0
+        verdict = judge(system, gains, out.power, out.receiver, out.ratio, method.discrete)
+    receivers = gains.shape[2]
+    fields = {
+        "feasible": feasible,
+        "status": status,
+        "energy_efficiency": verdict.energy_efficiency,
+        "capacity": verdict.capacity,
+        "consumed_power": verdict.consumed_power,
+        "power": out.power,
+        "receiver": out.receiver,
+        "harvest_ratio": out.ratio,
+        "rate": verdict.rate,
+        "harvested_power": verdict.harvested_power,
+        "q": out.multipliers[:, 0],
+        "λ": out.multipliers[:, 1],
+        "w": out.multipliers[:, 2 : receivers + 2],
+        "γ": out.multipliers[:, receivers + 2],
+        "υ": out.multipliers[:, receivers + 3 :],
+    }
+    if not method.exact:
+        fields["approximate_efficiency"] = out.approximate
+    if out.history.size:
+        fields["history"] = out.history
+    if method.certified:
+        fields["upper_bound"] = np.maximum(out.ceiling, verdict.energy_efficiency)
+        fields["nodes"] = out.nodes
+    return list(fields.items())

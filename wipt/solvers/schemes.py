@@ -1,0 +1,56 @@
+"""What each scheme solves."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from wipt.errors import unknown_name
+from wipt.model import System
+
+
+@dataclass(frozen=True)
+class Scheme:
+    label: str
+    summary: str
+    exact: bool = True  # else the approximations (13) and (14)
+    discrete: bool = False
+    harvests: bool = True
+    minds_consumption: bool = True
+    certified: bool = False
+
+    def system(self, system: System) -> System:
+        """The system as this scheme sees it."""
+        if not self.harvests:
+            none = np.zeros_like(system.min_harvest)
+            return dataclasses.replace(system, min_harvest=none, min_ratio=none, max_ratio=none)
+        if self.discrete:
+            modes = system.modes()
+            least, most = (np.array([allowed[end] for allowed in modes]) for end in (0, -1))
+            return dataclasses.replace(system, min_ratio=least, max_ratio=most)
+        return system
+
+
+SCHEMES = {
+    "algorithm-1": Scheme("Algorithm I", "the approximated problem, continuous ratios", exact=False),
+    "algorithm-2": Scheme(
+        "Algorithm II", "the approximated problem, discrete ratios", exact=False, discrete=True
+    ),
+    "baseline-1": Scheme(
+        "Baseline I", "most capacity, discrete ratios", discrete=True, minds_consumption=False
+    ),
+    "baseline-2": Scheme("Baseline II", "most efficiency, no harvesting and no C1", harvests=False),
+    "optimal": Scheme("Optimum", "the exact problem (8), with a proven bound", certified=True),
+    "optimal-discrete": Scheme(
+        "Optimum, discrete",
+        "the exact problem (36), with a proven bound",
+        discrete=True,
+        certified=True,
+    ),
+}
+
+
+def scheme_named(name: str) -> Scheme:
+    if not isinstance(name, str) or name not in SCHEMES:
+        raise unknown_name("scheme", name, SCHEMES)
+    return SCHEMES[name]
