@@ -18,7 +18,7 @@ from wipt.solvers.kernels.workspace import LINK_POWER, PHI, POWER, RATE, SHARE, 
 
 
 @kernel
-def _loss_at(work: Workspace, rx: Any, price: float, ratio: float) -> float:
+def loss_at(work: Workspace, rx: Any, price: float, ratio: float) -> float:
     """What the Lagrangian loses if one ratio serves for both decoding and harvesting."""
     rate = min(-rx.spent * log_sinr_change(rx, rx.decode_at, ratio), rx.omega * rx.rate)
     credit = work.duals[X, Q] * rx.collected * (rx.ratio - ratio)
@@ -34,7 +34,7 @@ def ratio_slack(work: Workspace) -> tuple[float, int]:
         needed = min(max(needed_ratio(rx) * (1 - 1e-4), rx.decode_at), rx.ratio)
         if work.state.discrete:
             needed = mode_at_least(work.ratios, needed)
-        low, high = _loss_at(work, rx, price, needed), _loss_at(work, rx, price, rx.ratio)
+        low, high = loss_at(work, rx, price, needed), loss_at(work, rx, price, rx.ratio)
         rx.guess = needed if low < high else rx.ratio
         if rx.guess > 0.99 and rx.lit > 0.5 and not work.state.discrete:
             rx.guess = (rx.decode_at + rx.ratio) / 2

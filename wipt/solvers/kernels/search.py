@@ -6,6 +6,7 @@ q: then nothing in the node reaches the efficiency q. Convergence is never assum
 
 from wipt.solvers.kernels import vector
 from wipt.solvers.kernels.branching import branch, ratio_slack
+from wipt.solvers.kernels.corners import refuted_at_corners
 from wipt.solvers.kernels.jit import kernel
 from wipt.solvers.kernels.links import apply_ratios
 from wipt.solvers.kernels.newton import BELOW_FLOOR, minimise, most_consumed
@@ -112,6 +113,9 @@ def search(work: Workspace, tree: Tree, gap: float, max_nodes: int) -> bool:
         state.nodes += 1
         if refutes(work, tree, node, goal):
             state.ceiling = max(state.ceiling, record.bound)
+            continue
+        if refuted_at_corners(work):
+            state.ceiling = max(state.ceiling, min(record.bound, goal))
             continue
         slack, widest = ratio_slack(work)
         allowance = (goal - state.best) * state.consumed if state.found else 0.0

@@ -132,7 +132,8 @@ def enter(work: Workspace, tree: Tree, node: int, q: float) -> None:
     state.temperature = state.softness * tree.nodes[node].top_weight
     for k in range(work.link.shape[1]):
         rx = work.receivers[k]
-        rx.decode_at, rx.ratio, rx.credit_at = box[LOW, k], box[HIGH, k], box[HIGH, k]
+        rx.low, rx.high = box[LOW, k], box[HIGH, k]
+        rx.decode_at, rx.ratio, rx.credit_at = rx.low, rx.high, rx.high
         rx.min_count, rx.max_count = box[FEWEST, k], box[MOST, k]
     apply_ratios(work)
     fixer = node if tree.nodes[node].subcarrier != NONE else tree.nodes[node].fixed_by

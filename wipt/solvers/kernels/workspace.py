@@ -32,7 +32,7 @@ STATE = _record(
 )
 
 RECEIVER = _record(
-    "active",
+    "active cornered",
     "tried wins",
     # The problem. `ambient` is the harvestable noise; `noise` is relative to processing noise.
     "weight efficiency min_harvest min_rate min_ratio max_ratio ambient noise "
@@ -42,8 +42,8 @@ RECEIVER = _record(
     "ratio decode_at credit_at "
     # While ratios move: the rate's sensitivity to log SINR, and the harvestable signal.
     "mass signal "
-    # The search's limits on the number of subcarriers, and its guess at a good ratio.
-    "min_count max_count guess "
+    # The search's limits on the number of subcarriers, and its guess at a ratio, and its box.
+    "min_count max_count guess low high "
     # The last evaluation: ω = α + γ + υ and sums over the subcarriers.
     "omega rate rate_squared count lit spent collected correction "
     "best_ratio",
