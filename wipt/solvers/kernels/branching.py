@@ -79,17 +79,25 @@ def _most_shared_link(work: Workspace) -> tuple[int, int]:
 
 
 @kernel
-def branch(work: Workspace, tree: Tree, node: int, left: int, widest: int, by_ratio: bool) -> bool:
-    """Split the solved node into `left` and the node after it. False if nothing can be split."""
-    right = left + 1
+def branch(
+    work: Workspace, tree: Tree, node: int, left: int, widest: int, slack: float, allowance: float
+) -> bool:
+    """Split the solved node into `left` and the node after it. False if nothing can be split.
+
+    Ratios come first, then counts. Single links come last, as another link soon takes their place.
+    """
+    right, excess = left + 1, work.state.bound
+    if not work.state.found:
+        allowance = excess = 1e-5 * work.state.scale
     spawn(work, tree, node, left)
     spawn(work, tree, node, right)
-    if not by_ratio or widest == NONE:
+    if slack <= min(excess, 0.3 * (allowance + excess)) or widest == NONE:
         k = _fractional_count(work)
         if k != NONE:
             tree.boxes[left, MOST, k] = np.floor(work.receivers[k].count)
             tree.boxes[right, FEWEST, k] = tree.boxes[left, MOST, k] + 1
             return True
+    if slack <= 0.3 * min(allowance, excess) or widest == NONE:
         i, k = _most_shared_link(work)
         if i != NONE:
             for child in (left, right):

@@ -43,6 +43,15 @@ def _constraints_hold(work: Workspace) -> bool:
 
 
 @kernel
+def _harvest_residual(work: Workspace) -> float:
+    """The priced slack of C1. While it is large, a step may yet break another receiver's C1."""
+    residual = 0.0
+    for j in range(W, gamma_index(work)):
+        residual += abs(work.duals[X, j] * work.duals[GRADIENT, j])
+    return residual
+
+
+@kernel
 def _move(work: Workspace, length: float) -> None:
     x = work.duals[X]
     for j in range(len(x)):
@@ -113,9 +122,12 @@ def minimise(work: Workspace) -> int:
         if error <= accuracy:
             # Near Φ = 0 the decrement stays about ω however far the minimum is.
             close = decrement <= min(0.2 * accuracy, 0.2 * state.top_weight)
-            if close and (not state.assigned or _constraints_hold(work)):
+            if close and (
+                _constraints_hold(work) if state.assigned else _harvest_residual(work) <= 3 * accuracy
+            ):
                 return CONVERGED
-        if (error > accuracy and decrement <= patience * error) or (drifted and not state.assigned):
+        ready = error > accuracy and decrement <= min(patience * error, 0.02 * state.scale)
+        if ready or (drifted and not state.assigned):
             if blur > accuracy:
                 state.softness *= min(max(0.8 * np.sqrt(accuracy / blur), 0.25), 0.7)
             outer_steps += 1

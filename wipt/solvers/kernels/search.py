@@ -119,8 +119,7 @@ def search(work: Workspace, tree: Tree, gap: float, max_nodes: int) -> bool:
             continue
         slack, widest = ratio_slack(work)
         allowance = (goal - state.best) * state.consumed if state.found else 0.0
-        excess = state.bound if state.found else 1e-3 * state.scale
-        if branch(work, tree, node, created, widest, slack > min(excess, 0.3 * allowance + 0.3 * excess)):
+        if branch(work, tree, node, created, widest, slack, allowance):
             push(tree, created)
             push(tree, created + 1)
             created += 2
