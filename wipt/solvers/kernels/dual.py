@@ -45,6 +45,8 @@ from wipt.solvers.kernels.workspace import (
 
 BARRIER_PER_DEGREE = 1e-3
 NEGLIGIBLE_SHARE_LOG = -30.0
+# The bound is raised by this share of its terms, far more than rounding can have lowered it.
+ROUNDING = 1e-12
 
 
 @kernel
@@ -171,7 +173,7 @@ def _add_constraints(work: Workspace) -> float:
     state, x, gradient = work.state, work.duals[X], work.duals[GRADIENT]
     receivers, gamma, power = work.link.shape[1], gamma_index(work), work.row[POWER]
     state.radiated = vector.total(power)
-    fixed_cost = 1.0
+    fixed_cost, magnitude = 1.0, 0.0
     terms = x[LAMBDA] * state.cap - x[gamma] * state.min_sum_rate
     gradient[LAMBDA] = state.cap - state.radiated
     gradient[gamma] = -state.min_sum_rate
@@ -194,6 +196,8 @@ def _add_constraints(work: Workspace) -> float:
         gradient[most] = rx.max_count - rx.count
         terms += x[W + k] * (rx.ambient - demand(rx, rx.ratio)) + rx.omega * rx.correction
         terms += x[most] * rx.max_count - x[fewest] * rx.min_count - x[gamma + 1 + k] * rx.min_rate
+        magnitude += x[W + k] * rx.collected + (x[most] + x[fewest]) * len(power)
+    state.rounding = ROUNDING * (magnitude + abs(terms))
     state.consumed = fixed_cost + vector.dot(power, work.row[SLOPE + Q])
     return terms - x[Q] * fixed_cost
 
@@ -242,6 +246,7 @@ def evaluate(work: Workspace) -> bool:
     state.scale = max(state.scale, x[Q] * state.consumed, x[LAMBDA] * state.cap, 1e-12)
     state.bound = terms + (shared if state.assigned else best)
     state.smooth = state.bound + smoothing - vector.dot(barrier, work.row[LOG_PHI])
+    state.bound += state.rounding + ROUNDING * (abs(shared) + x[Q] * state.consumed)
     state.primal = terms + shared - vector.total(barrier)
     return state.smooth < vector.HUGE
 

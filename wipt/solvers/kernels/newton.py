@@ -12,12 +12,14 @@ from wipt.solvers.kernels.hessian import choose_free, fill_hessian
 from wipt.solvers.kernels.jit import kernel
 from wipt.solvers.kernels.refresh import drift, refresh
 from wipt.solvers.kernels.splitting import demand
-from wipt.solvers.kernels.step import damp, find_direction, first_length, steepest_price_fall
+from wipt.solvers.kernels.step import damp, find_direction, first_length, steepest_price_fall, trusted_length
 from wipt.solvers.kernels.workspace import GRADIENT, LAMBDA, ORIGIN, STEP, Q, W, Workspace, X
 
 CONVERGED, BELOW_FLOOR, STALLED = range(3)
 MAX_STEPS = 200
 MAX_REFRESHES = 25
+MAX_WARMINGS = 10
+FIRST_SOFTNESS = 0.25  # the temperature, as a share of the largest ω
 VIOLATION = 1e-8
 
 
@@ -59,10 +61,11 @@ def _move(work: Workspace, length: float) -> None:
 
 
 @kernel
-def _line_search(work: Workspace, count: int, decrement: float) -> bool:
+def _line_search(work: Workspace, count: int, decrement: float) -> float:
+    """Backtrack until the dual falls. Returns the share of the first length taken; 0 if none."""
     state = work.state
     fall, level = steepest_price_fall(work, count)
-    length = first_length(decrement, fall, level)
+    first = length = min(first_length(decrement, fall, level), trusted_length(work, count))
     before, rounding = state.smooth, 1e-10 * state.scale + 1e-13 * state.top_weight
     vector.copy(work.duals[ORIGIN], work.duals[X])
     for _ in range(40):
@@ -71,12 +74,12 @@ def _line_search(work: Workspace, count: int, decrement: float) -> bool:
         if evaluate(work):
             rise = state.smooth - before
             if rise <= rounding - 1e-3 * length * decrement:
-                return True
+                return length / first
             shrink = min(max(0.5 * length * decrement / (rise + length * decrement), 0.1), 0.5)
         length *= shrink
     _move(work, 0.0)
     evaluate(work)
-    return False
+    return 0.0
 
 
 @kernel
@@ -85,7 +88,7 @@ def _outer_step(work: Workspace, count: int, q_step: float) -> bool:
     find_direction(work, count, q_step)
     fall, _ = steepest_price_fall(work, count)
     vector.copy(work.duals[ORIGIN], work.duals[X])
-    _move(work, min(1.0, 0.7 / max(fall, 0.1)))
+    _move(work, min(trusted_length(work, count), 0.7 / max(fall, 0.1)))
     if state.splitting:
         refresh(work)
     state.temperature = state.softness * state.top_weight
@@ -98,7 +101,7 @@ def minimise(work: Workspace) -> int:
     state, x = work.state, work.duals[X]
     if not evaluate_inside(work):
         return STALLED
-    outer_steps, patience = 0, 0.5
+    outer_steps, warmings, patience = 0, 0, 0.5
     for _ in range(MAX_STEPS):
         if state.bound < state.floor - (x[Q] - state.floor_q) * most_consumed(work):
             return BELOW_FLOOR
@@ -112,6 +115,7 @@ def minimise(work: Workspace) -> int:
         value = state.primal - decrement / 2
         accuracy = state.tolerance * state.scale
         if state.deciding:
+            accuracy = max(state.tolerance * x[Q] * state.consumed, 1e-9 * state.scale)
             accuracy = max(accuracy, min(0.3 * abs(value), 2e-3 * state.scale))
         q_step = max(value / state.consumed, state.floor_q - x[Q]) if state.follow else 0.0
         blur = 0.0 if state.assigned else state.bound - state.primal
@@ -135,6 +139,14 @@ def minimise(work: Workspace) -> int:
                 patience *= 0.7
             if not _outer_step(work, count, q_step if decrement <= error else 0.0):
                 return STALLED
-        elif decrement <= 0 or not _line_search(work, count, decrement):
+            continue
+        taken = _line_search(work, count, decrement) if decrement > 0 else 0.0
+        if taken < 0.03 and not state.assigned and warmings < MAX_WARMINGS:
+            # The step ran into kinks that are too sharp this far from the minimum.
+            warmings += 1
+            state.softness = min(5 * state.softness, FIRST_SOFTNESS)
+            state.temperature = state.softness * state.top_weight
+            evaluate(work)
+        elif taken == 0:
             return STALLED
     return STALLED

@@ -41,12 +41,12 @@ def mark_beams(work: Workspace) -> None:
     state, barrier, inverse_phi = work.state, work.row[BARRIER], work.row[INVERSE_PHI]
     charging = False
     for k in range(work.link.shape[1]):
-        charging |= work.duals[X, W + k] > 0
-    least, power = 1e-3 * state.radiated, work.row[POWER]
-    weight = max(0.1 * state.tolerance * min(state.scale, state.top_weight), 1e-10)
+        charging |= work.receivers[k].min_harvest > work.receivers[k].ambient * work.receivers[k].ratio
+    least, power = 0.1 * state.radiated / len(barrier), work.row[POWER]
+    weight = 0.1 * state.tolerance * min(state.scale / len(barrier), state.top_weight)
     for i in range(len(barrier)):
         beam = barrier[i] * inverse_phi[i] > max(least, 0.1 * power[i])
-        barrier[i] = weight if charging & beam else 0.0
+        barrier[i] = min(barrier[i], max(weight, 0.01 * barrier[i])) if charging & beam else 0.0
 
 
 @kernel

@@ -9,11 +9,12 @@ from wipt.solvers.kernels.branching import branch, ratio_slack
 from wipt.solvers.kernels.corners import refuted_at_corners
 from wipt.solvers.kernels.jit import kernel
 from wipt.solvers.kernels.links import apply_ratios
-from wipt.solvers.kernels.newton import BELOW_FLOOR, minimise, most_consumed
+from wipt.solvers.kernels.newton import BELOW_FLOOR, STALLED, minimise, most_consumed
 from wipt.solvers.kernels.recovery import mark_beams, polish
 from wipt.solvers.kernels.refresh import move_credit
 from wipt.solvers.kernels.rounding import assign_best, fit_counts, split_ties
 from wipt.solvers.kernels.splitting import set_ratio
+from wipt.solvers.kernels.start import start_plainly
 from wipt.solvers.kernels.tree import Tree, enter, pop, push, remember
 from wipt.solvers.kernels.workspace import OTHER_OWNER, OWNER, SAVED, Workspace, X
 
@@ -36,7 +37,11 @@ def refutes(work: Workspace, tree: Tree, node: int, q: float) -> bool:
     state, record = work.state, tree.nodes[node]
     enter(work, tree, node, q)
     state.bound = vector.HUGE
-    closed = minimise(work) == BELOW_FLOOR
+    outcome = minimise(work)
+    if outcome == STALLED:
+        start_plainly(work)
+        outcome = minimise(work)
+    closed = outcome == BELOW_FLOOR
     # U - q·U_TP is at most the dual, so U/U_TP is at most q + dual/U_TP.
     bound = q + state.bound / (most_consumed(work) if closed else least_consumed(work))
     if bound < record.bound:

@@ -8,6 +8,7 @@ from wipt.solvers.kernels import vector
 from wipt.solvers.kernels.dual import gamma_index, harvestable
 from wipt.solvers.kernels.jit import kernel, loop
 from wipt.solvers.kernels.links import DEAD_LOG_GAMMA, apply_ratios
+from wipt.solvers.kernels.newton import FIRST_SOFTNESS
 from wipt.solvers.kernels.splitting import (
     best_ratio,
     demand,
@@ -20,7 +21,6 @@ from wipt.solvers.kernels.splitting import (
 )
 from wipt.solvers.kernels.workspace import LAMBDA, LOG_GAMMA, SLOPE, TOP, USED, Q, W, Workspace, X
 
-FIRST_SOFTNESS = 0.25
 
 
 @kernel
@@ -39,6 +39,12 @@ def lift_count_limits(work: Workspace) -> None:
     vector.fill(work.duals[X, gamma_index(work) + 1 + receivers :], 0.0)
 
 
+@kernel
+def _handicap(rx: Any) -> float:
+    """The log SINR that a lower weight costs a link of about six nats."""
+    return 6 * (1 - rx.weight)
+
+
 @loop
 def _typical_link(work: Workspace) -> tuple[float, int]:
     """The best link's mean log Γ, and the receiver that is best most often. Counts the wins."""
@@ -46,14 +52,15 @@ def _typical_link(work: Workspace) -> tuple[float, int]:
     top = work.row[TOP]
     vector.fill(top, DEAD_LOG_GAMMA)
     for k in range(receivers):
-        log_gamma = work.link[LOG_GAMMA, k]
+        log_gamma, handicap = work.link[LOG_GAMMA, k], _handicap(work.receivers[k])
         for i in range(subcarriers):
-            top[i] = log_gamma[i] if log_gamma[i] > top[i] else top[i]
+            top[i] = max(top[i], log_gamma[i] - handicap)
     leader, live, logs = 0, 0.0, 0.0
     for k in range(receivers):
         log_gamma, wins = work.link[LOG_GAMMA, k], 0.0
+        handicap = _handicap(work.receivers[k]) - 1e-9
         for i in range(subcarriers):
-            wins += 1.0 if log_gamma[i] >= top[i] else 0.0
+            wins += 1.0 if log_gamma[i] - handicap >= top[i] else 0.0
         work.receivers[k].mass = wins
         leader = k if wins > work.receivers[leader].mass else leader
     for i in range(subcarriers):
@@ -92,6 +99,18 @@ def _weight_to_compete(weight: float, log_sinr: float, benefit: float) -> float:
         rate = max(vector.log(omega) + log_sinr, 1.0)
         omega = max(omega - (omega * (rate - 1) - benefit) / rate, weight)
     return omega
+
+
+@kernel
+def start_plainly(work: Workspace) -> None:
+    """Multipliers that assume nothing about the draw, for when a warm start has led nowhere."""
+    state, x, q = work.state, work.duals[X], work.duals[X, Q]
+    vector.fill(x, 0.0)
+    x[Q], x[LAMBDA] = q, work.link.shape[2] / state.cap
+    for k in range(work.link.shape[1]):
+        if work.receivers[k].min_rate > 0:
+            x[gamma_index(work) + 1 + k] = 1 - work.receivers[k].weight
+    state.softness = state.temperature = FIRST_SOFTNESS
 
 
 @kernel
@@ -143,7 +162,7 @@ def start(work: Workspace, fixed_q: float) -> None:
         if rx.min_rate > 0:
             log_sinr = vector.total(work.link[LOG_GAMMA, k]) / subcarriers - log_price + 0.7
             log_sinr += log_sinr_change(rx, rx.least, ratio)
-            if rx.mass * log_sinr < rx.min_rate and log_sinr > -10:
+            if rx.mass * (log_sinr + vector.log(rx.weight)) < rx.min_rate and log_sinr > -10:
                 rx.omega = _weight_to_compete(rx.weight, log_sinr, benefit)
                 rx.mass = min(rx.min_rate / max(vector.log(rx.omega) + log_sinr, 1.0), subcarriers)
             rx.mass = max(rx.mass, 1.0)

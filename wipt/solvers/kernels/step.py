@@ -13,6 +13,7 @@ from wipt.solvers.kernels.workspace import (
     LAMBDA,
     LEVEL,
     MOVING,
+    RADIUS,
     RIGHT_SIDE,
     SCRATCH,
     SLOPE,
@@ -39,6 +40,7 @@ def damp(work: Workspace, count: int) -> None:
             radius = 30 * max(price / max(work.receivers[j - W].peak, 1e-100), x[j])
         else:
             radius = 3 * state.top_weight
+        work.duals[RADIUS, j] = radius
         hessian[a, a] = abs(hessian[a, a]) * (1 + 1e-13) + abs(work.duals[GRADIENT, j]) / radius
 
 
@@ -103,6 +105,17 @@ def find_direction(work: Workspace, count: int, q_step: float) -> float:
     for a in range(1, count):
         decrement -= gradient[free[a]] * step[free[a]]
     return decrement
+
+
+@kernel
+def trusted_length(work: Workspace, count: int) -> float:
+    """How much of the step keeps every multiplier within a few radii."""
+    length = 1.0
+    for a in range(1, count):
+        j = work.index[FREE, a]
+        if work.duals[STEP, j] * length > 3 * work.duals[RADIUS, j]:
+            length = 3 * work.duals[RADIUS, j] / work.duals[STEP, j]
+    return length
 
 
 @loop

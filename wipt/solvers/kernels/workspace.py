@@ -26,7 +26,7 @@ STATE = _record(
     # Smoothing, and when to stop: at `tolerance`, or once the dual at `floor_q` is below `floor`.
     "softness temperature tolerance floor floor_q "
     # The last evaluation of the dual.
-    "smooth bound primal scale consumed radiated top_weight "
+    "smooth bound rounding primal scale consumed radiated top_weight "
     # The best allocation's exact and approximated efficiency, and the proven bound.
     "best approximate ceiling",
 )
@@ -53,7 +53,7 @@ RECEIVER = _record(
 # those of the least and of the largest number of subcarriers. The first K + 2 make up Φ.
 Q, LAMBDA, W = range(3)
 # Rows of `Workspace.duals`.
-X, GRADIENT, STEP, ORIGIN, SAVED, BEST, RIGHT_SIDE, SOLUTION = range(DUAL_ROWS := 8)
+X, GRADIENT, STEP, ORIGIN, SAVED, BEST, RIGHT_SIDE, SOLUTION, RADIUS = range(DUAL_ROWS := 9)
 # Planes of `Workspace.link`, each (receivers, subcarriers).
 (
     NOISE,
