@@ -42,7 +42,7 @@ class Output(NamedTuple):
 
 @kernel
 def _rescue(work: Workspace, tree: Tree, task: Task) -> int:
-    """After a failed local search: give up only if a dual shows that there is nothing to find."""
+    """After a failed local search: prove that nothing is feasible, or look by the exact rates."""
     state = work.state
     state.tolerance = 1e-4
     plant(work, tree)
@@ -53,9 +53,16 @@ def _rescue(work: Workspace, tree: Tree, task: Task) -> int:
     if not task.exact and refutes(work, tree, 0, 0.0):
         return NOT_FOUND
     state.exact = state.rescuing = True
+    max_nodes = task.max_nodes
+    if not state.discrete:
+        if not task.exact and solve_locally(work, FOLLOW_Q):
+            return SOLVED
+        if not state.assigned:
+            # Not even shared subcarriers sufficed. Proving that for all ratios is slow.
+            max_nodes = min(max_nodes, 3 * work.link.shape[1])
     start(work, FOLLOW_Q)
     plant(work, tree)
-    complete = search(work, tree, RESCUE_GAP, task.max_nodes)
+    complete = search(work, tree, RESCUE_GAP, max_nodes)
     return SOLVED if state.found else INFEASIBLE if complete else NOT_FOUND
 
 

@@ -124,13 +124,14 @@ def search(work: Workspace, tree: Tree, gap: float, max_nodes: int) -> bool:
             continue
         slack, widest = ratio_slack(work)
         allowance = (goal - state.best) * state.consumed if state.found else 0.0
-        if branch(work, tree, node, created, widest, slack, allowance):
+        splittable = branch(work, tree, node, created, widest, slack, allowance)
+        if splittable:
             push(tree, created)
             push(tree, created + 1)
             created += 2
         else:
             state.ceiling, complete = max(state.ceiling, record.bound), False
-        if not state.found or state.primal + 0.7 * allowance > slack or state.nodes == 1:
+        if state.primal + 0.7 * allowance > slack or not splittable:
             _round_node(work)
     complete &= tree.heap[0] == 0
     if state.found:
