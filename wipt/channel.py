@@ -1,5 +1,8 @@
 """Random channels: distances, TGn path loss, shadowing and Rician fading."""
 
+import csv
+from functools import cache
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -90,6 +93,32 @@ def _draw_links(scenario: Scenario, random: np.random.Generator, draws: int) -> 
     mean_gain = db_to_linear(scenario.antenna_gain_db + shadowing - loss)
 
     factor = db_to_linear(scenario.rician_factor_db)
-    scatter = random.standard_normal((draws, scenario.subcarriers, 2)) / np.sqrt(2)
-    fading = ((np.sqrt(factor) + scatter[..., 0]) ** 2 + scatter[..., 1] ** 2) / (1 + factor)
+    scatter = _scattered_part(scenario, random, draws)
+    fading = ((np.sqrt(factor) + scatter.real) ** 2 + scatter.imag**2) / (1 + factor)
     return mean_gain[:, None] * fading
+
+
+def _scattered_part(scenario: Scenario, random: np.random.Generator, draws: int) -> Any:
+    """Complex Gaussian amplitudes of unit mean power, for each draw and subcarrier."""
+
+    def gaussian(columns: int) -> Any:
+        return (random.standard_normal((draws, 2 * columns)) / np.sqrt(2)).view(complex)
+
+    if scenario.fading == "independent":
+        return gaussian(scenario.subcarriers)
+    delays, powers = delay_profile(scenario.tgn_model)
+    offsets = np.arange(scenario.subcarriers) * scenario.bandwidth_hz / scenario.subcarriers
+    response = np.sqrt(powers)[:, None] * np.exp(-2j * np.pi * np.outer(delays, offsets))
+    # Not a matrix product: BLAS would round differently for different numbers of draws.
+    return np.einsum("dt,ti->di", gaussian(len(delays)), response)
+
+
+@cache
+def delay_profile(model: str) -> tuple[Any, Any]:
+    """A TGn model's tap delays in seconds, and their shares of the scattered power."""
+    table = files("wipt").joinpath("data/tgn_taps.csv").read_text().splitlines()
+    taps = [row for row in csv.DictReader(table) if row["model"] == model]
+    if not taps:  # model A is flat
+        return np.zeros(1), np.ones(1)
+    powers = db_to_linear([float(tap["power_db"]) for tap in taps])
+    return np.array([float(tap["delay_ns"]) for tap in taps]) * 1e-9, powers / powers.sum()

@@ -1,5 +1,6 @@
 """What `solve` returns, for every scheme."""
 
+import dataclasses
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wipt.errors import InputError
+from wipt.files import FilePath
 from wipt.model import Floats
 from wipt.scenario import Scenario
 
@@ -47,12 +50,13 @@ class Multipliers:
     rate: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """An allocation and its value by the exact model (2)-(7), in SI units.
 
     Each attribute from `feasible` on has a leading axis of draws where `gains` has one. Where
     no feasible allocation was found, nothing is sent or harvested and the efficiency is 0.
+    ``result[d]`` is the result of draw ``d``, and printing a result gives its summary.
 
     Attributes
     ----------
@@ -107,3 +111,63 @@ class Result:
         excess = np.subtract(self.upper_bound, self.energy_efficiency)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(excess > 0, excess / self.energy_efficiency, 0.0)[()]
+
+    def __getitem__(self, draw: int) -> "Result":
+        if self.gains.ndim == 2:
+            raise InputError("This result is of one channel; it has no draws to choose from.")
+
+        def pick(record: Any) -> dict[str, Any]:
+            picked = {k: v[draw] for k, v in vars(record).items() if isinstance(v, np.ndarray)}
+            return {k: v.item() if v.ndim == 0 else v for k, v in picked.items()}
+
+        fields = pick(self)
+        if isinstance(fields["status"], str):
+            fields["status"] = Status(fields["status"])
+        return dataclasses.replace(
+            self, multipliers=Multipliers(**pick(self.multipliers)), **fields
+        )
+
+    # These conveniences import on use: they belong to layers above this one.
+
+    def __repr__(self) -> str:
+        from wipt.io.summary import summary
+
+        return summary(self)
+
+    def binding(self) -> list[str]:
+        """The constraints of one draw that hold with equality, to 0.01%, in words."""
+        from wipt.io.summary import binding
+
+        return binding(self._single("binding"))
+
+    def explain(self) -> str:
+        """Why one draw is not feasible, and which change of a setting would do."""
+        from wipt.solvers.diagnosis import explain
+
+        return explain(self._single("explain"))
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of one draw's gains, powers, assignment and ratios."""
+        from wipt.plots.allocation import plot_allocation
+
+        return plot_allocation(self._single("plot"))
+
+    def save(self, path: FilePath, *, seed: int | None = None, overwrite: bool = False) -> None:
+        """Write a ``.json``, ``.mat`` or ``.csv`` file; `seed` records where the gains came from."""
+        from wipt.io.allocations import save_allocation
+
+        save_allocation(self, path, seed, overwrite)
+
+    @staticmethod
+    def load(path: FilePath) -> "Result":
+        """Read a ``.json`` or ``.mat`` file that `save` wrote."""
+        from wipt.io.allocations import load_allocation
+
+        return load_allocation(path)
+
+    def _single(self, method: str) -> "Result":
+        if self.gains.ndim == 2:
+            return self
+        if len(self.gains) > 1:
+            raise InputError(f"{method}() is for one draw. Choose it: result[0].{method}().")
+        return self[0]

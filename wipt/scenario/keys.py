@@ -8,7 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from wipt.errors import InputError, whole_number
+from wipt.scenario.quantities import parse_quantity
 
+_ROWS = (list, tuple, np.ndarray)
 Shape = Literal["count", "number", "per-receiver", "per-link", "list", "choice"]
 
 
@@ -47,6 +49,7 @@ class Key:
         if isinstance(value, np.ndarray):
             value = value.tolist()
         if self.shape == "count":
+            value = int(value) if isinstance(value, str) and value.strip().isdecimal() else value
             return whole_number(name, value, int(self.least), int(self.most))
         if self.shape == "choice":
             for choice in self.choices:
@@ -58,16 +61,19 @@ class Key:
             return (number,) if self.shape == "list" else number
         if self.shape == "number":
             raise self._refusal(name, value)
-        if self.shape == "per-link" and value and all(np.ndim(row) == 1 for row in value):
+        if self.shape == "per-link" and value and all(isinstance(row, _ROWS) for row in value):
             if len({len(row) for row in value}) > 1:
                 raise InputError(f"The rows of {name} differ in length; it must be {self.allowed}.")
             return tuple(tuple(self._number(name, cell) for cell in row) for row in value)
         return tuple(self._number(name, cell) for cell in value)
 
     def _number(self, name: str, value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real):
+        number: Any = parse_quantity(name, value, self.unit) if isinstance(value, str) else value
+        if isinstance(number, bool) or not isinstance(number, Real):
             raise self._refusal(name, value)
-        number: Any = value
+        return self._in_range(name, value, number)
+
+    def _in_range(self, name: str, value: Any, number: Any) -> float:
         if not (self.least <= number <= self.most or number == self.infinity):
             raise self._refusal(name, value)
         return float(number)

@@ -3,15 +3,16 @@
 import dataclasses
 from dataclasses import dataclass
 from math import inf
-from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wipt import limits
 from wipt.errors import InputError, unknown_name
+from wipt.files import FilePath, atomic, check_writable, naming
+from wipt.scenario import storage
 from wipt.scenario.keys import Key
-from wipt.scenario.presets import PRESETS
 from wipt.units import dbm_to_watts, watts_to_dbm
 
 PerReceiver = float | tuple[float, ...]
@@ -33,7 +34,8 @@ def _ratio(default: float, meaning: str, symbol: str) -> Any:
 class Scenario:
     """The settings of one system. ``Scenario()`` is Table II of the paper, as printed.
 
-    Every key is a keyword argument and an attribute. A bad value raises `InputError`.
+    Every key is a keyword argument and an attribute. A value may carry its unit, as in
+    ``max_power_dbm="100 mW"``. A bad value raises `InputError`.
 
     Examples
     --------
@@ -103,6 +105,12 @@ class Scenario:
     rician_factor_db: float = _key(
         6, "Rician factor; -inf is Rayleigh fading", "dB", "", -200, 200, infinity=-inf
     )
+    fading: str = _key(
+        "independent",
+        "fading across subcarriers: independent, or by the TGn model's delay profile",
+        shape="choice",
+        choices=("independent", "frequency-selective"),
+    )
     shadowing_db: float = _key(0, "standard deviation of log-normal shadowing", "dB", "g_k", 0, 50)
 
     def __init__(self, /, **settings: Any) -> None:
@@ -116,11 +124,21 @@ class Scenario:
         _check_together(self)
 
     @classmethod
-    def load(cls, source: str | PathLike[str]) -> "Scenario":
-        """The preset of this name: ``"printed"`` or ``"fitted"``."""
-        if str(source) not in PRESETS:
-            raise unknown_name("preset", source, PRESETS)
-        return cls(**PRESETS[str(source)])
+    def load(cls, source: FilePath) -> "Scenario":
+        """A preset by its name, or a TOML file.
+
+        ``"printed"`` is Table II. ``"fitted"`` comes closest to the published curves: it is our
+        inference, not the authors' setting.
+        """
+        settings = storage.read_settings(source)
+        with naming(Path(source)):
+            return cls(**settings)
+
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
+        """Write every key to a TOML file that `load` reads."""
+        check_writable(Path(path), (".toml",), overwrite)
+        with atomic(Path(path)) as draft:
+            draft.write_text(storage.toml_text(self.to_dict()), encoding="utf-8")
 
     def replace(self, /, **changes: Any) -> "Scenario":
         """A copy with some keys changed."""

@@ -24,7 +24,9 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.announced:
             self.announced = True
-            print("wipt: compiling the solvers; later runs load them from a cache.", file=sys.stderr)
+            print(
+                "wipt: compiling the solvers; later runs load them from a cache.", file=sys.stderr
+            )
 
     def on_end(self, _: Any) -> None:
         pass

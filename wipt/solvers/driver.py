@@ -94,11 +94,9 @@ def solve(
         finally:
             pool.shutdown(cancel_futures=True)
 
-    if array.ndim == 2:
-        fields = {name: v[0].item() if v.ndim == 1 else v[0] for name, v in fields.items()}
-        fields["status"] = Status(fields["status"])
     multipliers = Multipliers(*(fields.pop(name) for name in ("q", "λ", "w", "γ", "υ")))
-    return Result(scheme, scenario, array, multipliers=multipliers, **fields)
+    result = Result(scheme, scenario, stack, multipliers=multipliers, **fields)
+    return result if array.ndim == 3 else result[0]
 
 
 def all_cores() -> int:
@@ -109,7 +107,11 @@ def all_cores() -> int:
 
 
 def checked_options(
-    scheme: str, size: tuple[int, ...], gap: Any, max_nodes: Any, iterations: Any
+    scheme: str,
+    size: tuple[int, ...],
+    gap: Any = None,
+    max_nodes: Any = None,
+    iterations: Any = None,
 ) -> tuple[float, int, int]:
     """The gap, node limit and number of iterations, with their defaults at this size."""
     method = scheme_named(scheme)
@@ -121,9 +123,8 @@ def checked_options(
     if isinstance(gap, bool) or not isinstance(gap, Real) or not 1e-7 <= float(gap) <= 1:
         raise InputError(f"gap must be a share from 1e-7 to 1 (0.001 is 0.1%), not {gap!r}.")
     if max_nodes is None:
-        # A node costs about subcarriers x receivers x max(3, receivers) / 3.
-        effort = max(size[0] * size[1] * max(size[1], 3) / (128 * 3 * 3), 1)
-        max_nodes = max(int(50_000 / effort), 10) if method.certified else 200
+        effort = max(size[0] * size[1] / (128 * 3), 1)  # of one node
+        max_nodes = max(int(50_000 / effort), 50) if method.certified else 200
     max_nodes = whole_number("max_nodes", max_nodes, 1, limits.MAX_NODES)
     if iterations is None:
         return float(gap), max_nodes, 0

@@ -32,7 +32,9 @@ class Scheme:
 
 
 SCHEMES = {
-    "algorithm-1": Scheme("Algorithm I", "the approximated problem, continuous ratios", exact=False),
+    "algorithm-1": Scheme(
+        "Algorithm I", "the approximated problem, continuous ratios", exact=False
+    ),
     "algorithm-2": Scheme(
         "Algorithm II", "the approximated problem, discrete ratios", exact=False, discrete=True
     ),

@@ -71,7 +71,9 @@ def _most_shared_link(work: Workspace) -> tuple[int, int]:
             for i in range(subcarriers):
                 share = work.link[SHARE, k, i]
                 if 1e-9 < share < 1 - 1e-9:
-                    spread = abs(work.link[LINK_POWER, k, i] - work.row[POWER, i]) * work.row[PHI, i]
+                    spread = (
+                        abs(work.link[LINK_POWER, k, i] - work.row[POWER, i]) * work.row[PHI, i]
+                    )
                     score = share * (1 - share) * (pressure * work.link[RATE, k, i] + spread)
                     if score > most:
                         subcarrier, receiver, most = i, k, score

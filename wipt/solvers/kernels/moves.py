@@ -88,7 +88,11 @@ def _benefit_change(work: Workspace, k: int, shift: float) -> float:
     inverse_gamma, phi = work.link[INVERSE_GAMMA, k], work.row[PHI]
     omega, offset = rx.omega, vector.log(rx.omega) + shift
     exact = work.state.exact
-    shrink = vector.exp_of_negative(-shift) if shift > 0 else 1 / vector.exp_of_negative(max(shift, -39.0))
+    shrink = (
+        vector.exp_of_negative(-shift)
+        if shift > 0
+        else 1 / vector.exp_of_negative(max(shift, -39.0))
+    )
     if exact and shift > 30:
         exact = False  # a silent receiver's 1/Γ carries no information; high SINR is close enough
     change = wins = 0.0

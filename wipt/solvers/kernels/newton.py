@@ -12,7 +12,13 @@ from wipt.solvers.kernels.hessian import choose_free, fill_hessian
 from wipt.solvers.kernels.jit import kernel
 from wipt.solvers.kernels.refresh import drift, refresh
 from wipt.solvers.kernels.splitting import demand
-from wipt.solvers.kernels.step import damp, find_direction, first_length, steepest_price_fall, trusted_length
+from wipt.solvers.kernels.step import (
+    damp,
+    find_direction,
+    first_length,
+    steepest_price_fall,
+    trusted_length,
+)
 from wipt.solvers.kernels.workspace import GRADIENT, LAMBDA, ORIGIN, STEP, Q, W, Workspace, X
 
 CONVERGED, BELOW_FLOOR, STALLED = range(3)
@@ -127,7 +133,9 @@ def minimise(work: Workspace) -> int:
             # Near Φ = 0 the decrement stays about ω however far the minimum is.
             close = decrement <= min(0.2 * accuracy, 0.2 * state.top_weight)
             if close and (
-                _constraints_hold(work) if state.assigned else _harvest_residual(work) <= 3 * accuracy
+                _constraints_hold(work)
+                if state.assigned
+                else _harvest_residual(work) <= 3 * accuracy
             ):
                 return CONVERGED
         ready = error > accuracy and decrement <= min(patience * error, 0.02 * state.scale)

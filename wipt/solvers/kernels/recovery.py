@@ -41,7 +41,9 @@ def mark_beams(work: Workspace) -> None:
     state, barrier, inverse_phi = work.state, work.row[BARRIER], work.row[INVERSE_PHI]
     charging = False
     for k in range(work.link.shape[1]):
-        charging |= work.receivers[k].min_harvest > work.receivers[k].ambient * work.receivers[k].ratio
+        charging |= (
+            work.receivers[k].min_harvest > work.receivers[k].ambient * work.receivers[k].ratio
+        )
     least, power = 0.1 * state.radiated / len(barrier), work.row[POWER]
     weight = 0.1 * state.tolerance * min(state.scale / len(barrier), state.top_weight)
     for i in range(len(barrier)):
@@ -67,7 +69,9 @@ def _fix_assignment(work: Workspace, owner: Any) -> None:
         rx.active = count > 0
         if state.exact and rx.count > 0.5:
             count *= rx.spent / rx.omega / rx.count
-        if rx.mass > 0 and x[W + k] * rx.peak < 0.01 / max(vector.largest(work.row[INVERSE_PHI]), 1e-300):
+        if rx.mass > 0 and x[W + k] * rx.peak < 0.01 / max(
+            vector.largest(work.row[INVERSE_PHI]), 1e-300
+        ):
             x[W + k] *= count / rx.mass  # such a small w is all about the ratio, and scales with it
         rx.mass = count
         if not rx.active:
@@ -104,7 +108,9 @@ def _keep_if_better(work: Workspace, owner: Any) -> bool:
     shrink = min(1.0, state.cap / max(state.radiated, 1e-300))
     for i in range(subcarriers):
         power[i] *= shrink
-    consumed = approximate_consumed = 1 + state.priced * state.inefficiency * shrink * state.radiated
+    consumed = approximate_consumed = (
+        1 + state.priced * state.inefficiency * shrink * state.radiated
+    )
     capacity = approximate_capacity = sum_rate = 0.0
     for k in range(receivers):
         rx = work.receivers[k]

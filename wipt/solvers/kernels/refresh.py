@@ -34,7 +34,9 @@ def drift(work: Workspace) -> float:
         error = max(mass, rx.mass) * (urgency * behind**2 + ahead**2) / 2
         change += rx.omega * (error + urgency * abs(mass - rx.mass) * behind)
         if state.exact:
-            change += x[Q] * abs((rx.collected - rx.ambient - rx.signal) * (rx.ratio - rx.credit_at))
+            change += x[Q] * abs(
+                (rx.collected - rx.ambient - rx.signal) * (rx.ratio - rx.credit_at)
+            )
     return change
 
 

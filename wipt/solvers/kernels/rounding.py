@@ -160,7 +160,9 @@ def _fit_count(work: Workspace, owner: Any, k: int) -> None:
                     continue
             new_logs = logs + change * (log_gamma[i] - log_phi[i])
             new_forgone = forgone + change * other[i]
-            new_worth, new_omega = _worth(count + change, new_logs, new_forgone, weight, rx.min_rate)
+            new_worth, new_omega = _worth(
+                count + change, new_logs, new_forgone, weight, rx.min_rate
+            )
             if new_worth <= worth + 1e-9 * rx.omega:
                 break
             _hand_over(work, owner, i, k if change > 0 else _runner_up(work, k, i))

@@ -22,7 +22,6 @@ from wipt.solvers.kernels.splitting import (
 from wipt.solvers.kernels.workspace import LAMBDA, LOG_GAMMA, SLOPE, TOP, USED, Q, W, Workspace, X
 
 
-
 @kernel
 def share_again(work: Workspace) -> None:
     """Drop any fixed assignment and any limits on the numbers of subcarriers."""
@@ -173,7 +172,9 @@ def start(work: Workspace, fixed_q: float) -> None:
         pull, credit = rx.omega * rx.mass, q * harvestable(state, rx)
         preferred = best_ratio(rx, pull, credit, 0.0)
         if state.discrete:
-            ratio = max(mode_at_least(work.ratios, ratio), mode_at_most(work.ratios, preferred + 0.1))
+            ratio = max(
+                mode_at_least(work.ratios, ratio), mode_at_most(work.ratios, preferred + 0.1)
+            )
             ratio = min(ratio, rx.most)
         elif preferred < ratio < rx.most and rx.min_harvest > 0:
             x[W + k] = min(max(price_of_ratio(rx, ratio, pull, credit), 0.0), 0.3 * price / rx.peak)

@@ -1,0 +1,5 @@
+import sys
+
+from wipt.cli import main
+
+sys.exit(main())

@@ -1,0 +1,143 @@
+"""Reading text as people save it, and writing files so that nothing is lost."""
+
+import codecs
+import os
+import re
+import tomllib
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from wipt import limits
+from wipt.errors import InputError
+
+FilePath = str | os.PathLike[str]
+FORMAT_VERSION = 1
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_readable(path: Path, most_bytes: int) -> None:
+    """Refuse a file that is missing, empty or too large, before reading any of it."""
+    if not os.path.isfile(path):
+        state = "is not a file" if os.path.exists(path) else "does not exist"
+        raise InputError(f"{path} {state}. Check the name and the folder.")
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError(f"{path} is empty. Save it again.")
+    check_bytes(path, size, most_bytes)
+
+
+def check_bytes(path: Path, size: int, most_bytes: int) -> None:
+    if size > most_bytes:
+        raise InputError(
+            f"{path} holds {size / 2**20:,.0f} MiB, and the limit for such a file is "
+            f"{most_bytes / 2**20:,.0f} MiB. Split it into files with fewer draws."
+        )
+
+
+def read_text(path: Path) -> str:
+    """The file's text, whatever its encoding and line ends."""
+    check_readable(path, limits.MAX_TEXT_BYTES)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its access.") from None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) // 4:
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Digits are the same in every code page, so a wrong guess can only garble a label.
+        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file. Give it the ending of its real format.")
+    return re.sub("\r+\n|\r", "\n", text).replace("\xa0", " ").replace("\u2212", "-")
+
+
+def key_name(text: str) -> str:
+    """A key as wipt spells it, whatever its letter case."""
+    return re.sub(r"[\s-]+", "_", text.strip().lower())
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A settings file, with its keys in lower case and its format version checked."""
+    try:
+        document = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write one `key = value` a line, with a decimal "
+            'point, and put text and values with units in straight quotes: "100 mW".'
+        ) from None
+    settings = _fold_keys(path, document)
+    check_version(path, settings.pop("format_version", FORMAT_VERSION))
+    return settings
+
+
+def _fold_keys(path: Path, table: dict[str, Any]) -> dict[str, Any]:
+    folded: dict[str, Any] = {}
+    for key, value in table.items():
+        if key_name(key) in folded:
+            raise InputError(f"{path} sets {key_name(key)} twice. Remove one.")
+        folded[key_name(key)] = _fold_keys(path, value) if isinstance(value, dict) else value
+    return folded
+
+
+def check_version(path: Path, version: Any) -> None:
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version!r}, and this wipt reads version "
+            f"{FORMAT_VERSION}. Upgrade wipt."
+        )
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before an error about its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def check_writable(path: Path, endings: tuple[str, ...], overwrite: bool) -> None:
+    """Refuse an output path before any work is spent on it."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"Cannot write {path}: its name must end in {' or '.join(endings)}.")
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Choose another name.")
+    if path.exists() and not overwrite:
+        raise InputError(
+            f"{path} already exists. Choose another name, or replace it with --force "
+            "(overwrite=True)."
+        )
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write {path}: {folder} is no writable folder. Choose another.")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a path to write to, which takes the place of `path` only once it is complete."""
+    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Free some space or choose another folder."
+        ) from None

@@ -1,0 +1,1 @@
+"""Channel files in; summaries and result files out."""

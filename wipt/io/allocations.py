@@ -1,0 +1,146 @@
+"""Results of `solve` as JSON, MATLAB and CSV files."""
+
+import csv
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from wipt import limits
+from wipt._version import __version__
+from wipt.errors import InputError
+from wipt.files import (
+    FORMAT_VERSION,
+    FilePath,
+    atomic,
+    check_readable,
+    check_version,
+    check_writable,
+)
+from wipt.result import Multipliers, Result, Status
+from wipt.scenario import Scenario
+from wipt.scenario.storage import json_safe
+
+ENDINGS = (".json", ".mat", ".csv")
+# Each attribute's type and axes after that of draws: (s)ubcarriers, (r)eceivers, (i)terations.
+_LAYOUT: dict[str, tuple[type, str]] = {
+    "feasible": (bool, ""),
+    "status": (str, ""),
+    "energy_efficiency": (float, ""),
+    "capacity": (float, ""),
+    "consumed_power": (float, ""),
+    "power": (float, "s"),
+    "receiver": (int, "s"),
+    "harvest_ratio": (float, "r"),
+    "rate": (float, "r"),
+    "harvested_power": (float, "r"),
+    "approximate_efficiency": (float, ""),
+    "history": (float, "i"),
+    "upper_bound": (float, ""),
+    "nodes": (int, ""),
+    "gains": (float, "sr"),
+}
+_MULTIPLIER_AXES = {"q": "", "power": "", "harvest": "r", "sum_rate": "", "rate": "r"}
+
+
+def _metadata(result: Result, seed: int | None) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "wipt_version": __version__,
+        "scheme": result.scheme,
+        "seed": seed,
+        "shape": list(result.gains.shape),
+        "scenario": json_safe(result.scenario.to_dict()),
+    }
+
+
+def as_json(result: Result, seed: int | None) -> dict[str, Any]:
+    """The result's attributes, with what is needed to read them again."""
+    values = {name: np.asarray(getattr(result, name)).tolist() for name in _LAYOUT}
+    multipliers = {k: np.asarray(v).tolist() for k, v in vars(result.multipliers).items()}
+    return _metadata(result, seed) | values | {"multipliers": multipliers}
+
+
+def _write_mat(result: Result, seed: int | None, path: Path) -> None:
+    values = {name: getattr(result, name) for name in _LAYOUT if getattr(result, name) is not None}
+    status = np.asarray(result.status, dtype=str)
+    values["status"] = status.astype(object) if status.ndim else str(status)
+    metadata = _metadata(result, seed)
+    plain = {name: metadata[name] for name in ("format_version", "scheme")}
+    plain |= {"seed": [] if seed is None else float(seed), "scenario": result.scenario.to_dict()}
+    extras = {"multipliers": vars(result.multipliers), "metadata": json.dumps(metadata)}
+    scipy.io.savemat(path, values | plain | extras, oned_as="column")
+
+
+def _write_csv(result: Result, seed: int | None, path: Path) -> None:
+    receivers = range(result.gains.shape[-1])
+    per_receiver = {"harvest_ratio": "", "rate": "_bps", "harvested_power": "_w"}
+    header = ["draw", "subcarrier", "receiver", "power_w", "status"]
+    header += ["energy_efficiency_bit_per_j", "capacity_bps"]
+    header += [f"{name}_{k}{unit}" for name, unit in per_receiver.items() for k in receivers]
+    metadata = json.dumps(_metadata(result, seed))
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow([*header, "metadata"])
+        for d in range(len(result.gains) if result.gains.ndim == 3 else 1):
+            one = result[d] if result.gains.ndim == 3 else result
+            totals = [one.status, one.energy_efficiency, one.capacity]
+            totals += [value for name in per_receiver for value in getattr(one, name).tolist()]
+            for i, power in enumerate(one.power.tolist()):
+                writer.writerow([d, i, one.receiver[i], power, *totals, metadata])
+                metadata = ""
+
+
+def save_allocation(result: Result, path: FilePath, seed: int | None, overwrite: bool) -> None:
+    target = Path(path)
+    check_writable(target, ENDINGS, overwrite)
+    with atomic(target) as draft:
+        if target.suffix.lower() == ".json":
+            draft.write_text(json.dumps(as_json(result, seed)) + "\n", encoding="utf-8")
+        elif target.suffix.lower() == ".mat":
+            _write_mat(result, seed, draft)
+        else:
+            _write_csv(result, seed, draft)
+
+
+def _from_stored(stored: dict[str, Any], metadata: dict[str, Any]) -> Result:
+    *draws, subcarriers, receivers = metadata["shape"]
+    sizes = {"s": subcarriers, "r": receivers, "i": -1}
+
+    def shaped(value: Any, kind: type, axes: str) -> Any:
+        if value is None:
+            return None
+        shape = (*draws, *(sizes[axis] for axis in axes))
+        return np.asarray(value).astype(kind).reshape(shape) if shape else kind(value)
+
+    fields = {name: shaped(stored.get(name), *layout) for name, layout in _LAYOUT.items()}
+    if not draws:
+        fields["status"] = Status(fields["status"])
+    multipliers = Multipliers(
+        **{k: shaped(stored["multipliers"][k], float, axes) for k, axes in _MULTIPLIER_AXES.items()}
+    )
+    scenario = Scenario(**metadata["scenario"])
+    return Result(metadata["scheme"], scenario, multipliers=multipliers, **fields)
+
+
+def load_allocation(path: FilePath) -> Result:
+    source = Path(path)
+    if source.suffix.lower() not in (".json", ".mat"):
+        raise InputError(f"{source} cannot be loaded whole. Save the result as .json or .mat.")
+    check_readable(source, limits.MAX_FILE_BYTES)
+    try:
+        if source.suffix.lower() == ".json":
+            stored = metadata = json.loads(source.read_bytes())
+        else:
+            stored = scipy.io.loadmat(source, simplify_cells=True)
+            metadata = json.loads(stored["metadata"])
+        check_version(source, metadata["format_version"])
+        return _from_stored(stored, metadata)
+    except InputError:
+        raise
+    except Exception as error:  # each parser fails in its own way
+        raise InputError(
+            f"{source} is damaged, or no result of wipt ({error!r:.100}). Solve and save it again."
+        ) from None

@@ -1,0 +1,40 @@
+"""One channel's gains, and how power and subcarriers were shared."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from wipt.plots.style import LABELS, PALETTE, RC
+from wipt.result import Result
+from wipt.units import linear_to_db, watts_to_dbm
+
+
+@plt.rc_context(RC)
+def plot_allocation(result: Result) -> Any:
+    subcarriers, receivers = result.gains.shape
+    figure, axes = plt.subplot_mosaic("GR;PR", figsize=(7.6, 4.4), width_ratios=(4, 1))
+    gains, power, ratios = axes["G"], axes["P"], axes["R"]
+    power.sharex(gains)
+    index, used = np.arange(subcarriers), result.power > 0
+    dbm = watts_to_dbm(result.power)
+    floor = np.floor(dbm[used].min()) - 5 if used.any() else 0
+    for k in range(receivers):
+        colour, own = PALETTE[k % len(PALETTE)], used & (result.receiver == k)
+        decibels = linear_to_db(np.where(result.gains[:, k] > 0, result.gains[:, k], np.nan))
+        marker = "." if subcarriers <= 16 else None
+        gains.plot(index, decibels, color=colour, linewidth=1, marker=marker, label=f"Receiver {k}")
+        power.bar(index[own], dbm[own] - floor, bottom=floor, width=0.9, color=colour)
+        ratios.bar(k, result.harvest_ratio[k], color=colour)
+    gains.set(ylabel="Gain (dB)")
+    gains.tick_params(labelbottom=False)
+    power.set(xlabel="Subcarrier", ylabel="Power (dBm)")
+    ratios.set(xlabel="Receiver", ylabel="Share harvested", ylim=(0, 1))
+    for axis in (power, ratios):
+        axis.xaxis.get_major_locator().set_params(integer=True)
+    if receivers <= len(PALETTE):
+        ratios.set_xticks(range(receivers))
+        figure.legend(loc="outside lower center", ncols=min(receivers, 4))
+    verdict = f"{result.energy_efficiency / 1e6:.1f} Mbit/J" if result.feasible else "not feasible"
+    figure.suptitle(f"{LABELS[result.scheme]}: {verdict}", fontsize=10.5)
+    return figure

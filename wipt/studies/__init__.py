@@ -1,0 +1,1 @@
+"""Monte Carlo sweeps, and the paper's figures and claims as data."""
