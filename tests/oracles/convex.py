@@ -49,7 +49,10 @@ class Approximated:
         self.cost, self.credit, self.demand = cp.Parameter(n), cp.Parameter(k), cp.Parameter(k)
         rate = cp.multiply(self.log_gamma, share) - cp.rel_entr(share, power)
         collected = sent @ self.collect + one * self.ambient / system.min_harvest
-        constraints = [cp.sum(share, axis=1) <= one, cp.sum(sent) <= one * system.power_cap / self.unit]
+        constraints = [
+            cp.sum(share, axis=1) <= one,
+            cp.sum(sent) <= one * system.power_cap / self.unit,
+        ]
         if self.free:
             ratio, decoded = cp.Variable(k), cp.Variable((n, k), nonneg=True)
             # useful = (1 + a) / (a/s + 1/ρ̃), a harmonic mean, as a rotated cone.
@@ -110,7 +113,11 @@ class Approximated:
             credit, self.demand.value = credit * harvest_at, 1 / np.maximum(harvest_at, 1e-9)
         self.log_gamma.value = np.log(gamma)
         self.collect.value = system.harvest_efficiency * gains * self.unit / system.min_harvest
-        cost = (system.amplifier_inefficiency - gains @ system.harvest_efficiency) * self.unit / circuit
+        cost = (
+            (system.amplifier_inefficiency - gains @ system.harvest_efficiency)
+            * self.unit
+            / circuit
+        )
         to_si = len(gains) * self.rate_unit / circuit
         if self.method == "charnes-cooper":
             self.cost.value, self.credit.value = cost, credit
@@ -137,7 +144,10 @@ class Approximated:
         while boxes:
             box = boxes.pop()
             sizes = [len(modes) for modes in box]
-            if min(sizes) and self.solve(gains, [m[0] for m in box], [m[-1] for m in box]) is not None:
+            if (
+                min(sizes)
+                and self.solve(gains, [m[0] for m in box], [m[-1] for m in box]) is not None
+            ):
                 if max(sizes) == 1:
                     return True
                 k = int(np.argmax(sizes))
@@ -148,6 +158,9 @@ class Approximated:
         system = self.system
         reach = system.harvest_efficiency * gains.max(axis=0) * system.power_cap + self.ambient
         return [
-            modes[(modes * reach[k] >= system.min_harvest[k]) & ((modes < 1) | (system.min_rate[k] == 0))]
+            modes[
+                (modes * reach[k] >= system.min_harvest[k])
+                & ((modes < 1) | (system.min_rate[k] == 0))
+            ]
             for k, modes in enumerate(system.modes())
         ]

@@ -13,6 +13,7 @@ from wipt.errors import InputError
 from wipt.files import FilePath, atomic, check_readable, check_version, check_writable
 
 ENDINGS = (".nc", ".csv")
+_TYPES = {"f": "float64", "i": "int64"}
 _SUFFIXES = {"bit/J": "_bit_per_j", "bit/s": "_bps", "W": "_w"}
 
 
@@ -26,8 +27,10 @@ def write_table(table: pd.DataFrame, metadata: dict[str, Any], path: Path) -> No
         table.assign(metadata=cells).to_csv(draft, index=False, lineterminator="\n")
 
 
-def _column(name: str, attributes: dict[str, Any]) -> str:
-    return name + _SUFFIXES.get(attributes.get("units", ""), "")
+def _column(name: str, entry: dict[str, Any]) -> str:
+    """A measure's column ends in its unit; a grid key's name already does."""
+    unit = "" if entry["dims"] == [name] else entry["attrs"].get("units", "")
+    return name + _SUFFIXES.get(unit, "")
 
 
 def save_results(results: xr.Dataset, path: FilePath, *, overwrite: bool = False) -> None:
@@ -39,10 +42,14 @@ def save_results(results: xr.Dataset, path: FilePath, *, overwrite: bool = False
             results.to_netcdf(draft, engine="h5netcdf")
         return
     layout = {
-        str(name): {"dims": list(variable.dims), "attrs": variable.attrs}
+        str(name): {
+            "dims": list(variable.dims),
+            "type": _TYPES.get(variable.dtype.kind, "str"),
+            "attrs": variable.attrs,
+        }
         for name, variable in results.variables.items()
     }
-    columns = {name: _column(str(name), results[name].attrs) for name in results.data_vars}
+    columns = {name: _column(name, entry) for name, entry in layout.items()}
     order = max((results[name].dims for name in results.data_vars), key=len)
     table = results.to_dataframe(list(order)).rename(columns=columns).reset_index()
     attributes = {name: np.asarray(value).item() for name, value in results.attrs.items()}
@@ -50,10 +57,11 @@ def save_results(results: xr.Dataset, path: FilePath, *, overwrite: bool = False
 
 
 def _read_csv(path: Path) -> xr.Dataset:
-    table = pd.read_csv(path, float_precision="round_trip")
+    table = pd.read_csv(path, dtype=str)  # as text, so that NumPy restores each digit
     attributes = json.loads(table.pop("metadata").dropna().iloc[0])
     check_version(path, attributes["format_version"])
     layout = attributes.pop("layout")
+    table = table.astype({_column(name, entry): entry["type"] for name, entry in layout.items()})
     dims = max((entry["dims"] for entry in layout.values()), key=len)
     coords = {dim: np.array(table[dim].unique().tolist()) for dim in dims}
     grid = pd.MultiIndex.from_product(list(coords.values()), names=dims)
@@ -66,7 +74,7 @@ def _read_csv(path: Path) -> xr.Dataset:
     )
     for name, entry in layout.items():
         if name not in dims:
-            values = table[_column(name, entry["attrs"])].to_numpy().reshape(grid.levshape)
+            values = table[_column(name, entry)].to_numpy().reshape(grid.levshape)
             own = tuple(slice(None) if dim in entry["dims"] else 0 for dim in dims)
             results[name] = (entry["dims"], values[own], entry["attrs"])
     return results

@@ -31,7 +31,19 @@ MEASURES = {
 }
 _POINTS = 8
 _GAINS = 400_000
-_CHANNEL_KEYS = ["subcarriers", "receivers", "bandwidth_hz", "antenna_gain_db", "carrier_hz", "min_distance_m", "max_distance_m", "tgn_model", "rician_factor_db", "fading", "shadowing_db"]
+_CHANNEL_KEYS = [
+    "subcarriers",
+    "receivers",
+    "bandwidth_hz",
+    "antenna_gain_db",
+    "carrier_hz",
+    "min_distance_m",
+    "max_distance_m",
+    "tgn_model",
+    "rician_factor_db",
+    "fading",
+    "shadowing_db",
+]
 
 
 @dataclass(frozen=True)

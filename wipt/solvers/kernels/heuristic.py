@@ -1,10 +1,11 @@
 """Algorithms I and II and the baselines: dual, local search over ratios, rounding, second solve."""
 
+from wipt.solvers.kernels.exchange import fit_counts
 from wipt.solvers.kernels.jit import kernel
 from wipt.solvers.kernels.moves import improve_ratios
 from wipt.solvers.kernels.newton import BELOW_FLOOR, minimise
 from wipt.solvers.kernels.recovery import mark_beams, polish
-from wipt.solvers.kernels.rounding import assign_best, fit_counts, split_ties
+from wipt.solvers.kernels.rounding import assign_best, split_ties
 from wipt.solvers.kernels.start import start
 from wipt.solvers.kernels.workspace import OWNER, Workspace
 

@@ -12,6 +12,7 @@ from wipt.solvers.kernels.jit import kernel, loop
 from wipt.solvers.kernels.links import apply_ratios
 from wipt.solvers.kernels.newton import CONVERGED, minimise
 from wipt.solvers.kernels.refresh import move_credit
+from wipt.solvers.kernels.rounding import rank_benefits
 from wipt.solvers.kernels.splitting import (
     demand,
     log_sinr_change,
@@ -43,19 +44,6 @@ LEAST_GAIN = 2e-4
 NO_MOVE = -1.0
 # Kinds of move: to the highest ratio, one step up, one step down, and down to what C1 needs.
 HARVEST_ONLY, UP, DOWN, NEEDED = range(MOVES := 4)
-
-
-@loop
-def rank_benefits(work: Workspace) -> None:
-    """Each subcarrier's best and second-best benefit; leaving it unused is worth 0."""
-    top, second = work.row[TOP], work.row[SECOND]
-    vector.fill(top, 0.0)
-    vector.fill(second, 0.0)
-    for k in range(work.link.shape[1]):
-        benefit = work.link[BENEFIT, k]
-        for i in range(len(top)):
-            second[i] = max(second[i], min(top[i], benefit[i]))
-            top[i] = max(top[i], benefit[i])
 
 
 @kernel

@@ -7,12 +7,13 @@ q: then nothing in the node reaches the efficiency q. Convergence is never assum
 from wipt.solvers.kernels import vector
 from wipt.solvers.kernels.branching import branch, ratio_slack
 from wipt.solvers.kernels.corners import refuted_at_corners
+from wipt.solvers.kernels.exchange import fit_counts
 from wipt.solvers.kernels.jit import kernel
 from wipt.solvers.kernels.links import apply_ratios
 from wipt.solvers.kernels.newton import BELOW_FLOOR, STALLED, minimise, most_consumed
 from wipt.solvers.kernels.recovery import mark_beams, polish
 from wipt.solvers.kernels.refresh import move_credit
-from wipt.solvers.kernels.rounding import assign_best, fit_counts, split_ties
+from wipt.solvers.kernels.rounding import assign_best, split_ties
 from wipt.solvers.kernels.splitting import set_ratio
 from wipt.solvers.kernels.start import start_plainly
 from wipt.solvers.kernels.tree import Tree, enter, pop, push, remember

@@ -32,7 +32,7 @@ STATE = _record(
 )
 
 RECEIVER = _record(
-    "active cornered",
+    "active cornered pressed",
     "tried wins",
     # The problem. `ambient` is the harvestable noise; `noise` is relative to processing noise.
     "weight efficiency min_harvest min_rate min_ratio max_ratio ambient noise "
@@ -46,7 +46,8 @@ RECEIVER = _record(
     "min_count max_count guess low high "
     # The last evaluation: ω = α + γ + υ and sums over the subcarriers.
     "omega rate rate_squared count lit spent collected correction "
-    "best_ratio",
+    # While rounding: its subcarriers above the water level, and their sum of log(Γ/Φ).
+    "held logs best_ratio",
 )
 
 # Multipliers: q, λ, then w for each receiver; γ, then υ for each receiver; then for each receiver
@@ -82,8 +83,9 @@ X, GRADIENT, STEP, ORIGIN, SAVED, BEST, RIGHT_SIDE, SOLUTION, RADIUS = range(DUA
     BEST_POWER,
     SCRATCH,
     KEY,
+    HELD,
     SLOPE,
-) = range(14)
+) = range(15)
 # Rows of `Workspace.index`.
 OWNER, OTHER_OWNER, BEST_OWNER, FREE, MOVING = range(INDEX_ROWS := 5)
 

@@ -1,0 +1,6 @@
+"""Algorithms I and II in plain NumPy, in the paper's steps. For study; `wipt.solve` is for speed."""
+
+from wipt.stepwise import formulas
+from wipt.stepwise.algorithms import Iteration, Run, algorithm_1, algorithm_2
+
+__all__ = ["Iteration", "Run", "algorithm_1", "algorithm_2", "formulas"]

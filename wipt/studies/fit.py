@@ -1,0 +1,127 @@
+"""The fit behind the preset `fitted`: the fewest changes to Table II that come closest.
+
+It sees Figures 3 and 5 only. Run it with ``python -m wipt.studies.fit OUT.json``.
+"""
+
+import itertools
+import json
+import sys
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import approx_fprime, least_squares
+
+from wipt._version import __version__
+from wipt.files import FORMAT_VERSION, atomic
+from wipt.model import Floats
+from wipt.scenario import Scenario
+from wipt.studies.catalogue import STUDIES, figure_table
+from wipt.studies.study import Study
+from wipt.studies.sweep import sweep
+
+
+class Candidate(NamedTuple):
+    start: float
+    least: float
+    most: float
+    step: float  # of the finite differences; wide enough to bridge draws turning feasible
+    digits: int
+
+
+CANDIDATES = {
+    "antenna_gain_db": Candidate(24, 0, 50, 0.5, 1),
+    "noise_offset_db": Candidate(-12, -45, 10, 0.5, 1),
+    "amplifier_inefficiency": Candidate(3, 1, 12, 0.05, 2),
+    "min_harvest_dbm": Candidate(-30, -60, 5, 2, 0),
+    "processing_noise_dbm": Candidate(-55, -90, -35, 0.5, 1),
+    "tx_circuit_dbm": Candidate(29, 15, 35, 0.1, 1),
+}
+MOST_SETTINGS = 4
+SEED = 2013  # not the seed of the stored figures, so that those judge the fit on fresh draws
+SCREENING_DRAWS, FINAL_DRAWS = 100, 2000
+# Errors beyond this count linearly, so that a few stray points cannot steer the fit.
+ERROR_SCALE = 0.02
+
+
+def errors(settings: dict[str, float], draws: int, every: int = 1) -> Floats:
+    """Relative errors at the published points of Figures 3 and 5, at `every` power cap."""
+    _, grid, schemes, _ = STUDIES["power"]
+    caps = {"max_power_dbm": grid["max_power_dbm"][::every]}
+    results = sweep(Study(Scenario(**settings), grid | caps, schemes, draws, SEED), progress=False)
+    tables = (figure_table(name, results).dropna(subset="published") for name in ("3", "5"))
+    return np.concatenate([table["mean"] / table.published - 1 for table in tables])
+
+
+def score(relative_errors: Floats) -> dict[str, float]:
+    """The loss that the fit minimises (about the mean absolute error), and the median error."""
+    loss = np.sqrt(ERROR_SCALE**2 + relative_errors**2) - ERROR_SCALE
+    return {"loss": float(loss.mean()), "median": float(np.median(np.abs(relative_errors)))}
+
+
+def fit(
+    start: dict[str, float], draws: int, every: int = 1, held: dict[str, float] | None = None
+) -> dict[str, Any]:
+    """Fit the settings in `start`, with those in `held` fixed. The values come back rounded."""
+    names = list(start)
+    _, least, most, step, _ = map(np.array, zip(*(CANDIDATES[name] for name in names), strict=True))
+
+    def residuals(steps: Floats) -> Floats:
+        return errors(dict(zip(names, steps * step, strict=True)) | (held or {}), draws, every)
+
+    solution = least_squares(
+        residuals,
+        np.array(list(start.values())) / step,
+        lambda steps: approx_fprime(steps, residuals, 1.0).reshape(-1, len(names)),
+        bounds=(least / step, most / step),
+        loss="soft_l1",
+        f_scale=ERROR_SCALE,
+        ftol=3e-3,
+        max_nfev=10,
+    )
+    values = zip(names, solution.x * step, strict=True)
+    settings = {name: round(float(x), CANDIDATES[name].digits) for name, x in values} | (held or {})
+    return {"settings": settings} | score(errors(settings, draws, every))
+
+
+def _best(fits: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    return min(fits, key=lambda entry: entry["loss"])
+
+
+def search() -> dict[str, Any]:
+    """Screen every subset of the candidates, then refit the best of each size on more draws."""
+    screened, best = [], []
+    for size in range(1, MOST_SETTINGS + 1):
+        fits = []
+        for names in itertools.combinations(CANDIDATES, size):
+            fits.append(fit({n: CANDIDATES[n].start for n in names}, SCREENING_DRAWS, every=2))
+            print(fits[-1], file=sys.stderr)
+        screened += fits
+        finalists = sorted(fits, key=lambda entry: entry["loss"])[
+            : 3 if size == MOST_SETTINGS else 1
+        ]
+        draws = FINAL_DRAWS if size == MOST_SETTINGS else FINAL_DRAWS // 4
+        refitted = [fit(entry["settings"], draws) for entry in finalists]
+        best.append(_best(refitted))
+        print("best:", refitted, file=sys.stderr)
+    return {
+        "format_version": FORMAT_VERSION,
+        "wipt_version": __version__,
+        "seed": SEED,
+        "screened": screened,
+        "best": best,
+        "finalists": refitted,
+    }
+
+
+def stored_fit() -> dict[str, Any]:
+    """What `search` returned for the preset that ships."""
+    return json.loads(files("wipt").joinpath("data/results/fit.json").read_text())
+
+
+if __name__ == "__main__":
+    record = search()
+    with atomic(Path(sys.argv[1])) as draft:
+        draft.write_text(json.dumps(record, indent=1) + "\n")
