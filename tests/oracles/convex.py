@@ -12,9 +12,9 @@ import numpy as np
 
 from wipt.model import System
 
-# Clarabel stalls on a few draws with its defaults; shorter steps get it through.
+# With its defaults Clarabel stalls on half the draws of Table II. Shorter steps get it through.
 ATTEMPTS = (
-    {"max_step_fraction": 0.9, "equilibrate_enable": True},
+    {"max_step_fraction": 0.9, "equilibrate_enable": False},
     {"max_step_fraction": 0.7, "equilibrate_enable": False},
     {"max_step_fraction": 0.5, "equilibrate_enable": True},
 )

@@ -5,8 +5,8 @@ It sees Figures 3 and 5 only. Run it with ``python -m wipt.studies.fit OUT.json`
 
 import itertools
 import json
+import math
 import sys
-from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,7 +41,10 @@ CANDIDATES = {
 }
 MOST_SETTINGS = 4
 SEED = 2013  # not the seed of the stored figures, so that those judge the fit on fresh draws
-SCREENING_DRAWS, FINAL_DRAWS = 100, 2000
+SCREENING_DRAWS, REFITTING_DRAWS, FINAL_DRAWS = 100, 500, 2000
+# A further setting must lower the loss, which is about the mean absolute error, by this much.
+WORTH_A_SETTING = 0.002
+RIDGE_GAINS_DB = (12, 18, 24, 30, 36)
 # Errors beyond this count linearly, so that a few stray points cannot steer the fit.
 ERROR_SCALE = 0.02
 
@@ -86,12 +89,25 @@ def fit(
     return {"settings": settings} | score(errors(settings, draws, every))
 
 
-def _best(fits: Iterable[dict[str, Any]]) -> dict[str, Any]:
-    return min(fits, key=lambda entry: entry["loss"])
+def _loss(entry: dict[str, Any]) -> float:
+    return entry["loss"]
+
+
+def _back_off(entry: dict[str, Any]) -> dict[str, Any]:
+    """Move the harvesting requirement towards Table II while that costs next to nothing."""
+    settings, best = entry["settings"], entry
+    level = 5 * math.floor(settings.get("min_harvest_dbm", 0) / 5)
+    while (level := level + 5) < 0:
+        trial = settings | {"min_harvest_dbm": level}
+        scored = {"settings": trial} | score(errors(trial, FINAL_DRAWS))
+        if _loss(scored) > _loss(entry) + WORTH_A_SETTING / 10:
+            break
+        best = scored
+    return best
 
 
 def search() -> dict[str, Any]:
-    """Screen every subset of the candidates, then refit the best of each size on more draws."""
+    """Screen every subset of the candidates, refit the best of each size, and choose."""
     screened, best = [], []
     for size in range(1, MOST_SETTINGS + 1):
         fits = []
@@ -99,20 +115,27 @@ def search() -> dict[str, Any]:
             fits.append(fit({n: CANDIDATES[n].start for n in names}, SCREENING_DRAWS, every=2))
             print(fits[-1], file=sys.stderr)
         screened += fits
-        finalists = sorted(fits, key=lambda entry: entry["loss"])[
-            : 3 if size == MOST_SETTINGS else 1
-        ]
-        draws = FINAL_DRAWS if size == MOST_SETTINGS else FINAL_DRAWS // 4
-        refitted = [fit(entry["settings"], draws) for entry in finalists]
-        best.append(_best(refitted))
-        print("best:", refitted, file=sys.stderr)
+        settings = fit(min(fits, key=_loss)["settings"], REFITTING_DRAWS)["settings"]
+        best.append({"settings": settings} | score(errors(settings, FINAL_DRAWS)))
+    least = min(map(_loss, best))
+    chosen = _back_off(next(entry for entry in best if _loss(entry) <= least + WORTH_A_SETTING))
+
+    # More antenna gain and less noise both raise the SINR, so the fit may not tell them apart.
+    ridge, settings = [], Scenario(**chosen["settings"]).to_dict()
+    for gain in RIDGE_GAINS_DB:
+        start = {name: settings[name] for name in ("noise_offset_db", "amplifier_inefficiency")}
+        start["noise_offset_db"] += min(gain, 32) - settings["antenna_gain_db"]
+        held = {"antenna_gain_db": gain, "min_harvest_dbm": settings["min_harvest_dbm"]}
+        along = fit(start, REFITTING_DRAWS, held=held)["settings"]
+        ridge.append({"settings": along} | score(errors(along, FINAL_DRAWS)))
     return {
         "format_version": FORMAT_VERSION,
         "wipt_version": __version__,
         "seed": SEED,
-        "screened": screened,
+        "chosen": chosen,
         "best": best,
-        "finalists": refitted,
+        "ridge": ridge,
+        "screened": screened,
     }
 
 

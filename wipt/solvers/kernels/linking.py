@@ -32,6 +32,13 @@ class _LinkOnlyLibrary(JITCodeLibrary):
     def codegen(self) -> Any:
         return _NoEnvironment(self._codegen)
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                # LLVM leaves AVX-512 at half width unless asked. llvmlite's own `add` refuses this.
+                set.add(function.attributes, '"prefer-vector-width"="512"')
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 

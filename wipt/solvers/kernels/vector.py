@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -24,6 +25,22 @@ def _bit_cast(source: Any, target: Any) -> Any:
     return intrinsic(typer)
 
 
+def _extremum(name: str) -> Any:
+    """LLVM's own maximum or minimum: a running one vectorises, unlike one made of comparisons."""
+
+    def typer(typing_context: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            double = ir.DoubleType()
+            kind = ir.FunctionType(double, [double, double])
+            function = builder.module.declare_intrinsic(name, [double], kind)
+            return builder.call(function, arguments, fastmath=("fast",))
+
+        return types.float64(types.float64, types.float64), generate
+
+    return intrinsic(typer)
+
+
+_larger, _smaller = _extremum("llvm.maxnum"), _extremum("llvm.minnum")
 _to_bits = _bit_cast(types.float64, types.int64)
 _from_bits = _bit_cast(types.int64, types.float64)
 
@@ -97,7 +114,7 @@ def dot(left: Floats, right: Floats) -> float:
 def largest(row: Floats) -> float:
     result = -HUGE
     for i in range(len(row)):
-        result = row[i] if row[i] > result else result
+        result = _larger(row[i], result)
     return result
 
 
@@ -105,7 +122,7 @@ def largest(row: Floats) -> float:
 def smallest(row: Floats) -> float:
     result = HUGE
     for i in range(len(row)):
-        result = row[i] if row[i] < result else result
+        result = _smaller(row[i], result)
     return result
 
 

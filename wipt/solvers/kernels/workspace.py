@@ -1,5 +1,6 @@
 """The memory of one solver thread, and the names of its parts."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,6 +104,14 @@ class Workspace(NamedTuple):
     ratios: Floats  # the discrete ones
 
 
+def _aligned_zeros(*shape: int) -> Floats:
+    """Starting on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + size].reshape(shape)
+
+
 def allocate(subcarriers: int, receivers: int, ratios: Floats) -> Workspace:
     """An empty workspace for systems of this size."""
     duals = 4 * receivers + 3
@@ -110,9 +119,9 @@ def allocate(subcarriers: int, receivers: int, ratios: Floats) -> Workspace:
         np.zeros(1, STATE)[0],
         np.zeros(2 * receivers, RECEIVER),
         np.zeros((DUAL_ROWS, duals)),
-        np.zeros((PLANES, receivers, subcarriers)),
+        _aligned_zeros(PLANES, receivers, subcarriers),
         # After the slopes: one row for each rate or count multiplier, used by the Hessian.
-        np.zeros((SLOPE + duals, subcarriers)),
+        _aligned_zeros(SLOPE + duals, subcarriers),
         np.zeros((INDEX_ROWS, max(subcarriers, duals)), np.int64),
         np.zeros((2, duals, duals)),
         ratios,
