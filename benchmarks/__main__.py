@@ -39,4 +39,6 @@ for part in options.parts or PARTS:
     print(part, *rows, sep="\n  ", flush=True)
     if options.out:
         record = json.loads(options.out.read_text()) if options.out.exists() else {}
-        options.out.write_text(json.dumps(record | {"machine": machine(), part: rows}, indent=1) + "\n")
+        options.out.write_text(
+            json.dumps(record | {"machine": machine(), part: rows}, indent=1) + "\n"
+        )

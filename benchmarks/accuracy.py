@@ -7,6 +7,7 @@ from benchmarks.speed import ALGORITHMS, OPTIMAL
 from tests.oracles.convex import Approximated, UndecidedError
 
 SETTINGS = [
+    ("printed", {"max_power_dbm": 27}),
     ("printed", {}),
     ("printed", {"max_power_dbm": 36}),
     ("printed", {"max_power_dbm": 36, "interference_dbm": -15}),
@@ -43,10 +44,17 @@ def missed_draws(draws: int = 1000) -> list[dict]:
         scenario = wipt.Scenario.load(preset).replace(**changes)
         gains = wipt.draw_channels(scenario, draws, seed=8)
         for scheme, ratios, exact in zip(ALGORITHMS, ("free", "given"), OPTIMAL, strict=True):
-            oracle, solved = Approximated(scenario, ratios), wipt.solve(scenario, gains, scheme).feasible
+            oracle, solved = (
+                Approximated(scenario, ratios),
+                wipt.solve(scenario, gains, scheme).feasible,
+            )
             missed = [channel for channel in gains[~solved] if _admitted(oracle, channel)]
             impossible = sum(wipt.solve(scenario, g, exact).status == "infeasible" for g in missed)
             row = {"preset": preset, "changes": changes, "scheme": scheme, "draws": draws}
-            counts = {"solved": int(solved.sum()), "missed": len(missed), "of_which_impossible": impossible}
+            counts = {
+                "solved": int(solved.sum()),
+                "missed": len(missed),
+                "of_which_impossible": impossible,
+            }
             rows.append(row | counts)
     return rows

@@ -22,7 +22,9 @@ def startup() -> list[dict]:
                 check=True,
             )
             elapsed = time.perf_counter() - start
-            rows.append({"run": run, "seconds": elapsed, "says_compiling": "compiling" in done.stderr})
+            rows.append(
+                {"run": run, "seconds": elapsed, "says_compiling": "compiling" in done.stderr}
+            )
     return rows
 
 
@@ -34,10 +36,14 @@ def peak_memory() -> list[dict]:
         with tempfile.TemporaryDirectory() as out:
             options = ["4", "--scenario", "fitted", "--draws", str(draws), "--out", out]
             start, quiet = time.perf_counter(), subprocess.DEVNULL
-            with subprocess.Popen([*WIPT, "reproduce", *options], stdout=quiet, stderr=quiet) as run:
+            with subprocess.Popen(
+                [*WIPT, "reproduce", *options], stdout=quiet, stderr=quiet
+            ) as run:
                 _, status, usage = os.wait4(run.pid, 0)
             if status:
                 raise RuntimeError(f"wipt reproduce {' '.join(options)} failed")
             megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-            rows.append({"draws": draws, "megabytes": megabytes, "seconds": time.perf_counter() - start})
+            rows.append(
+                {"draws": draws, "megabytes": megabytes, "seconds": time.perf_counter() - start}
+            )
     return rows

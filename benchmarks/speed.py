@@ -66,7 +66,9 @@ def against_peer() -> list[dict]:
 
 def _task(preset: str, scheme: str, draws: int, threads: int = 1, **changes: float) -> Callable:
     scenario = wipt.Scenario.load(preset).replace(**changes)
-    return partial(wipt.solve, scenario, wipt.draw_channels(scenario, draws, 1), scheme, threads=threads)
+    return partial(
+        wipt.solve, scenario, wipt.draw_channels(scenario, draws, 1), scheme, threads=threads
+    )
 
 
 def scaling() -> list[dict]:

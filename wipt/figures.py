@@ -1,7 +1,6 @@
 """The paper's Figures 1 to 7b, as tables and as plots."""
 
 from collections.abc import Sequence
-from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +8,12 @@ import pandas as pd
 
 from wipt.errors import InputError, unknown_name
 from wipt.files import FilePath, check_writable
-from wipt.io.datasets import load_results, write_table
+from wipt.io.datasets import write_table
 from wipt.plots import curves, diagram, style
 from wipt.scenario import Scenario
 from wipt.scenario.presets import PRESETS
 from wipt.scenario.storage import is_preset
-from wipt.studies.catalogue import FIGURES, figure_key, figure_table, study_of
+from wipt.studies.catalogue import FIGURES, figure_key, figure_table, stored_results, study_of
 from wipt.studies.sweep import check_output, sweep
 
 __all__ = ["compute", "plot", "reproduce", "stored", "system_diagram"]
@@ -41,10 +40,7 @@ def compute(
 def stored(figure: str | int, preset: str = "fitted") -> pd.DataFrame:
     """The table that `compute` gives at the paper's 100,000 draws, as shipped with wipt."""
     name = figure_key(figure)
-    if preset not in PRESETS:
-        raise unknown_name("preset", preset, PRESETS)
-    with as_file(files("wipt") / f"data/results/{FIGURES[name].study}-{preset}.csv") as path:
-        return figure_table(name, load_results(path))
+    return figure_table(name, stored_results(FIGURES[name].study, preset))
 
 
 def plot(table: pd.DataFrame) -> Any:

@@ -139,5 +139,6 @@ def atomic(path: Path) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Free some space or choose another folder."
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Free some space or choose another folder."
         ) from None

@@ -30,6 +30,13 @@ def _first(name: str, array: Floats, wrong: np.ndarray) -> str:
 
 def checked_system(scenario: Scenario, gains: ArrayLike) -> tuple[System, Floats]:
     """The system at the size of `gains`, and the gains as a contiguous array of floats."""
+    system, array = sized_system(scenario, gains)
+    check_gains(system, array)
+    return system, array
+
+
+def sized_system(scenario: Scenario, gains: ArrayLike) -> tuple[System, Floats]:
+    """As `checked_system`, but the gains' values are left to `check_gains`."""
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"scenario must be a Scenario, not {scenario!r:.60}. Use Scenario.load(name or file)."
@@ -41,7 +48,10 @@ def checked_system(scenario: Scenario, gains: ArrayLike) -> tuple[System, Floats
             f"receivers), with no empty axis, not {array.shape}. For one receiver, pass "
             "gains[:, None]."
         )
-    system = System.of(scenario, *array.shape[-2:])
+    return System.of(scenario, *array.shape[-2:]), array
+
+
+def check_gains(system: System, array: Floats) -> None:
     least, most = array.min(), array.max()
     if not np.isfinite([least, most]).all():
         place = _first("gains", array, ~np.isfinite(array))
@@ -64,7 +74,6 @@ def checked_system(scenario: Scenario, gains: ArrayLike) -> tuple[System, Floats
                 f"{_first('(gains @ harvest_efficiency)', returned, too_much)}, above "
                 "amplifier_inefficiency. Scale each subcarrier's gains to sum to at most 1."
             )
-    return system, array
 
 
 def evaluate(

@@ -142,15 +142,17 @@ def judge(
     served = np.maximum(receiver, 0).reshape(-1, subcarriers)
     draw = np.arange(len(served))[:, None]
     link = served + receivers * np.arange(subcarriers)
-    listener = served + receivers * draw
-    gamma = sinr_per_watt(
-        gains.reshape(-1).take(link + system.noise.size * draw),
-        (1 - harvest_ratio).reshape(-1).take(listener),
-        system.noise.reshape(-1).take(link),
+    noise = system.noise.reshape(-1).take(link)
+    link += system.noise.size * draw
+    served += receivers * draw
+    sinr = sinr_per_watt(
+        gains.reshape(-1).take(link),
+        (1 - harvest_ratio).reshape(-1).take(served),
+        noise,
         system.processing_noise,
     )
-    nats = np.log1p(power.reshape(gamma.shape) * gamma)
-    nats = np.bincount(listener.ravel(), nats.ravel(), len(served) * receivers)
+    sinr *= power.reshape(sinr.shape)
+    nats = np.bincount(served.ravel(), np.log1p(sinr, out=sinr).ravel(), len(served) * receivers)
     rate = system.subcarrier_bandwidth / np.log(2) * nats.reshape(*batch, receivers)
 
     received = (power[..., None, :] @ gains)[..., 0, :] + system.noise.sum(axis=0)

@@ -153,7 +153,7 @@ class Result:
         return plot_allocation(self._single("plot"))
 
     def save(self, path: FilePath, *, seed: int | None = None, overwrite: bool = False) -> None:
-        """Write a ``.json``, ``.mat`` or ``.csv`` file; `seed` records where the gains came from."""
+        """Write a ``.json``, ``.mat`` or ``.csv`` file; `seed` records the gains' origin."""
         from wipt.io.allocations import save_allocation
 
         save_allocation(self, path, seed, overwrite)

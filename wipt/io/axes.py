@@ -67,7 +67,10 @@ def choose_axes(
     elif len(shape) == 3 and not one_link:
         if shape[1] >= shape[2] and not (shape[1] < _FEW and shape[0] >= 8 * shape[1]):
             return list(AXES)
-        options = "subcarriers,receivers,draws or in whichever order the file has (draws,subcarriers,receivers is the default)"
+        options = (
+            "subcarriers,receivers,draws or in whichever order the file has "
+            "(draws,subcarriers,receivers is the default)"
+        )
     else:
         needed = (
             "draws x subcarriers" if one_link else "subcarriers x receivers, with or without draws"

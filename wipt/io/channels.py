@@ -154,18 +154,21 @@ def _check_values(
         (
             np.isnan(gains),
             "is empty or NaN",
-            "Fill it in, write 0 for an empty subcarrier, or leave that one out with --subcarriers (subcarriers=).",
+            "Fill it in, write 0 for an empty subcarrier, "
+            "or leave that one out with --subcarriers (subcarriers=).",
         ),
         (np.isinf(gains), "is infinite", "Correct it; write 0 for an empty subcarrier."),
         (
             gains < 0,
             "is {}",
-            "A power gain is not negative, so the values are probably decibels. If so, add --decibels (decibels=True).",
+            "A power gain is not negative, so the values are probably decibels. "
+            "If so, add --decibels (decibels=True).",
         ),
         (
             (gains > 1 + 1e-9) & calibrated,
             "is {}",
-            f"{too_high} each receiver's true mean gain with --mean-gain-db (mean_gain_db=), such as -40.",
+            f"{too_high} each receiver's true mean gain "
+            "with --mean-gain-db (mean_gain_db=), such as -40.",
         ),
     ]
     for wrong, finding, remedy in problems:

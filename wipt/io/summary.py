@@ -97,7 +97,8 @@ def summary(result: Result) -> str:
     if result.gains.ndim == 3 and len(result.gains) == 1:
         result = result[0]
     subcarriers, receivers = result.gains.shape[-2:]
-    size = f"{subcarriers} subcarrier{'s' * (subcarriers > 1)}, {receivers} receiver{'s' * (receivers > 1)}"
+    size = f"{subcarriers} subcarrier{'s' * (subcarriers > 1)}"
+    size += f", {receivers} receiver{'s' * (receivers > 1)}"
     head = f"{SCHEMES[result.scheme].label}, {size}"
     if result.gains.ndim == 2:
         return "\n".join([f"{head}: {_VERDICTS[result.status]}", *_one_draw(result)])

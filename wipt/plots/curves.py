@@ -91,7 +91,8 @@ def plot_figure(table: pd.DataFrame) -> Any:
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=2 if name[0] == "7" else 3)
     figure.suptitle(
-        f"Figure {name}: {spec.title}\n{_setting(table, spec.study)}, {table.attrs['draws']:,} draws",
+        f"Figure {name}: {spec.title}\n"
+        f"{_setting(table, spec.study)}, {table.attrs['draws']:,} draws",
         fontsize=10.5,
     )
     return figure

@@ -58,8 +58,24 @@ def _workspace(system: System, scheme: Scheme) -> workspace.Workspace:
     return work
 
 
+def search_boxes(
+    system: System, scheme: Scheme, gains: Floats, gap: float, max_nodes: int
+) -> Floats:
+    """The boxes of ratios that the search of one draw makes: (boxes, lower or upper, receivers)."""
+    nodes = tree.allocate_tree(max_nodes, gains.shape[1])
+    nodes.boxes[:] = np.nan
+    run(system, scheme, gains[None], gap, max_nodes, 0, nodes)
+    return nodes.boxes[~np.isnan(nodes.boxes[:, 0, 0]), : tree.HIGH + 1]
+
+
 def run(
-    system: System, scheme: Scheme, gains: Floats, gap: float, max_nodes: int, iterations: int
+    system: System,
+    scheme: Scheme,
+    gains: Floats,
+    gap: float,
+    max_nodes: int,
+    iterations: int,
+    nodes: tree.Tree | None = None,
 ) -> batch.Output:
     """Solve a run of draws on this thread. The output is in SI units."""
     draws, subcarriers, receivers = gains.shape
@@ -76,7 +92,7 @@ def run(
         evaluations=np.zeros(draws, np.int64),
         history=np.zeros((draws, iterations)),
     )
-    work, nodes = _workspace(system, scheme), tree.allocate_tree(max_nodes, receivers)
+    work, nodes = _workspace(system, scheme), nodes or tree.allocate_tree(max_nodes, receivers)
     task = batch.Task(scheme.exact, scheme.certified, float(gap), max_nodes)
     # One array type for every caller, so that there is one compiled version.
     gains = gains.view()

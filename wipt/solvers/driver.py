@@ -1,5 +1,6 @@
 """`solve`: check the input, share the draws among threads, and let the model judge."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Real
 from typing import Any
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from wipt import limits
 from wipt.errors import InputError, whole_number
-from wipt.inputs import checked_system
+from wipt.inputs import check_gains, sized_system
 from wipt.model import Floats, System, judge
 from wipt.result import Multipliers, Result, Status
 from wipt.scenario import Scenario
@@ -18,7 +19,7 @@ from wipt.solvers.schemes import Scheme, scheme_named
 DEFAULT_GAP = 1e-3
 _STATUSES = np.array([Status.SOLVED, Status.INFEASIBLE, Status.NOT_FOUND, Status.LIMIT])
 # Gains in one piece of work: it fits the processor's cache, and Ctrl-C is heard between pieces.
-_PIECE_VALUES = 100_000
+_PIECE_VALUES = 200_000
 
 
 def solve(
@@ -68,18 +69,25 @@ def solve(
     (5, 128)
     """
     method = scheme_named(scheme)
-    system, array = checked_system(scenario, gains)
+    system, array = sized_system(scenario, gains)
     system = method.system(system)
     stack = array.reshape(-1, *array.shape[-2:])
     options = checked_options(scheme, stack.shape[1:], gap, max_nodes, iterations)
     workers = all_cores() if threads is None else whole_number("threads", threads, 1, 1024)
 
     size = max(1, _PIECE_VALUES // stack[0].size // (50 if method.certified else 1))
+    size = math.ceil(len(stack) / (workers * math.ceil(len(stack) / size / workers)))  # even shares
     starts = range(0, len(stack), size)
     fields: dict[str, Any] = {}
 
     def fill(start: int) -> None:
-        for name, values in _solve_piece(system, method, stack[start : start + size], options):
+        piece = stack[start : start + size]
+        try:
+            check_gains(system, piece)  # here, the check shares the threads and warms the cache
+        except InputError:
+            check_gains(system, array)  # to name the place in the caller's array
+            raise
+        for name, values in _solve_piece(system, method, piece, options):
             if name not in fields:
                 fields.setdefault(name, np.empty((len(stack), *values.shape[1:]), values.dtype))
             fields[name][start : start + size] = values

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
+from importlib.resources import as_file, files
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from wipt.errors import unknown_name
+from wipt.io.datasets import load_results
 from wipt.scenario import Scenario
+from wipt.scenario.presets import PRESETS
 from wipt.studies.study import Study
 from wipt.units import watts_to_dbm
 
@@ -39,6 +41,19 @@ STUDIES: dict[str, tuple[dict[str, Any], dict[str, Any], tuple[str, ...], dict[s
     "circuits": (
         {"max_power_dbm": 18},
         {"receivers": _RECEIVERS, "interference_dbm": [-50, -30], "rx_circuit_dbm": [10, 15, 20]},
+        ("algorithm-2",),
+        {},
+    ),
+    # These two are for claims that no figure tests.
+    "optimum": (
+        {"max_power_dbm": 30},
+        {"interference_dbm": [-50, -40]},
+        ("optimal", "optimal-discrete"),
+        {},
+    ),
+    "no-circuits": (
+        {"max_power_dbm": 18, "rx_circuit_dbm": -np.inf},
+        {"receivers": _RECEIVERS, "interference_dbm": [-50, -30]},
         ("algorithm-2",),
         {},
     ),
@@ -96,6 +111,14 @@ def figure_key(figure: object) -> str:
 def study_of(name: str, scenario: Scenario, draws: int, seed: int) -> Study:
     settings, grid, schemes, options = STUDIES[name]
     return Study(scenario.replace(**settings), grid, schemes, draws, seed, **options)
+
+
+def stored_results(study: str, preset: str) -> xr.Dataset:
+    """A study at the paper's 100,000 draws, as `make results` computed it."""
+    if preset not in PRESETS:
+        raise unknown_name("preset", preset, PRESETS)
+    with as_file(files("wipt") / f"data/results/{study}-{preset}.csv") as path:
+        return load_results(path)
 
 
 @cache

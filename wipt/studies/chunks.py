@@ -31,7 +31,7 @@ MEASURES = {
 }
 _POINTS = 8
 _GAINS = 400_000
-_CHANNEL_KEYS = [
+_CHANNEL_KEYS = (
     "subcarriers",
     "receivers",
     "bandwidth_hz",
@@ -43,7 +43,7 @@ _CHANNEL_KEYS = [
     "rician_factor_db",
     "fading",
     "shadowing_db",
-]
+)
 
 
 @dataclass(frozen=True)

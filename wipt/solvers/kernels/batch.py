@@ -9,7 +9,7 @@ from wipt.solvers.kernels.jit import entry, kernel, source_fingerprint
 from wipt.solvers.kernels.links import load
 from wipt.solvers.kernels.search import refutes, search
 from wipt.solvers.kernels.start import start
-from wipt.solvers.kernels.tree import Tree, plant
+from wipt.solvers.kernels.tree import Tree, plant, remember
 from wipt.solvers.kernels.workspace import BEST, BEST_OWNER, BEST_POWER, Workspace
 
 SOLVED, INFEASIBLE, NOT_FOUND, LIMIT = range(4)
@@ -46,12 +46,12 @@ def _rescue(work: Workspace, tree: Tree, task: Task) -> int:
     state = work.state
     state.tolerance = 1e-4
     plant(work, tree)
-    state.exact = True
-    if refutes(work, tree, 0, 0.0):
-        return INFEASIBLE
     state.exact = task.exact
-    if not task.exact and refutes(work, tree, 0, 0.0):
-        return NOT_FOUND
+    if refutes(work, tree, 0, 0.0):
+        # Even the loosest reading of the scheme's own problem admits nothing.
+        remember(work, tree, 0)
+        state.exact = True
+        return INFEASIBLE if task.exact or refutes(work, tree, 0, 0.0) else NOT_FOUND
     state.exact = state.rescuing = True
     max_nodes = task.max_nodes
     if not state.discrete:
