@@ -77,7 +77,7 @@ def scaling() -> list[dict]:
         for scheme in ALGORITHMS:
             task = partial(_task, preset, scheme)
             one, two = task(20_000), task(20_000, threads=2)
-            # Under Table II, few draws with 32 receivers are feasible at 30 dBm, and those are quick.
+            # At 30 dBm, Table II makes most draws with 32 receivers infeasible, and so quick.
             crowd = partial(task, 500, max_power_dbm=39)
             rows.append(
                 {

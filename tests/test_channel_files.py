@@ -143,7 +143,7 @@ def test_workbooks(tmp_path):
     assert read_channels(tmp_path / "h.xlsx") == pytest.approx(GAINS)
     book.copy_worksheet(sheet)["D6"] = None
     book.save(tmp_path / "h.xlsx")
-    with pytest.raises(InputError, match="several candidates: gains .*; gains Copy"):
+    with pytest.raises(InputError, match=r"several candidates: gains .*; gains Copy"):
         read_channels(tmp_path / "h.xlsx")
     with pytest.raises(InputError, match="row 6, column 4 is empty"):
         read_channels(tmp_path / "h.xlsx", variable="gains copy")

@@ -92,7 +92,8 @@ def test_other_quantities_carry_their_unit():
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]
 )
 def test_files_are_read_as_people_save_them(tmp_path, encoding):
-    text = '# Gr\u00f6\u00dfe\r\nPreset = "Fitted"\r\nMAX_POWER_DBM = "100000 \u00b5W"\r\ntgn_model = "b"\r\n'
+    text = '# Gr\u00f6\u00dfe\r\nPreset = "Fitted"\r\n'
+    text += 'MAX_POWER_DBM = "100000 \u00b5W"\r\ntgn_model = "b"\r\n'
     (tmp_path / "s.toml").write_bytes(text.encode(encoding))
     expected = Scenario.load("fitted").replace(max_power_dbm=20, tgn_model="B")
     assert Scenario.load(tmp_path / "s.toml") == expected

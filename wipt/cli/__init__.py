@@ -11,7 +11,6 @@ from wipt.errors import InputError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
-    os.environ["MPLBACKEND"] = "agg"  # plots only go to files
     log, notes = logging.getLogger("wipt"), logging.StreamHandler()
     log.addHandler(notes)
     log.setLevel(logging.INFO)

@@ -14,6 +14,12 @@ from wipt.scenario.storage import parse_assignment
 _FILE_OPTIONS = ("variable", "axes", "decibels", "subcarriers", "mean_gain_db", "decimal")
 
 
+def _draw_to_files_only() -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+
+
 def _channels(options: Namespace, scenario: Scenario) -> tuple[Floats, int | None]:
     """The gains, and their seed if they were drawn."""
     given = {name: getattr(options, name) for name in _FILE_OPTIONS if getattr(options, name)}
@@ -47,6 +53,7 @@ def solve(options: Namespace) -> int:
     if options.plot:
         from wipt.plots import style
 
+        _draw_to_files_only()
         check_writable(Path(options.plot), style.IMAGE_ENDINGS, options.force)
     for path in map(Path, options.out):
         check_writable(path, allocations.ENDINGS, options.force)
@@ -80,6 +87,7 @@ def solve(options: Namespace) -> int:
 def reproduce(options: Namespace) -> int:
     from wipt import figures
 
+    _draw_to_files_only()
     written = figures.reproduce(
         options.figures,
         options.scenario,
@@ -100,6 +108,7 @@ def sweep(options: Namespace) -> int:
     from wipt.studies import sweep as sweeping
     from wipt.studies.study import Study
 
+    _draw_to_files_only()
     study = Study.load(options.study)
     out = Path(options.out or Path(options.study).with_suffix(".nc"))
     finished = sweeping.check_output(study, out, options.force) is not None

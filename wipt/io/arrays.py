@@ -45,7 +45,7 @@ def _candidates(sizes: dict[str, int], wanted: str | None) -> list[str]:
 def read_npy(path: Path, variable: str | None) -> Source:
     with path.open("rb") as file:
         shape, dtype = _numpy_header(file)
-    usable = ["array"] if dtype.kind in "fiuc" and math.prod(shape) else []
+    usable = ["array"] if dtype.kind in "fiuc" and 0 not in shape else []
     choose(path, {"array": _describe(shape, dtype)}, usable, None)
     check_count(path, shape)
     return _numpy_source(path, "array", np.load(path, allow_pickle=False))

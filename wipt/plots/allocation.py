@@ -4,13 +4,14 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
-from wipt.plots.style import LABELS, PALETTE, RC
+from wipt.plots.style import LABELS, PALETTE, styled
 from wipt.result import Result
 from wipt.units import linear_to_db, watts_to_dbm
 
 
-@plt.rc_context(RC)
+@styled
 def plot_allocation(result: Result) -> Any:
     subcarriers, receivers = result.gains.shape
     figure, axes = plt.subplot_mosaic("GR;PR", figsize=(7.6, 4.4), width_ratios=(4, 1))
@@ -24,14 +25,16 @@ def plot_allocation(result: Result) -> Any:
         decibels = linear_to_db(np.where(result.gains[:, k] > 0, result.gains[:, k], np.nan))
         marker = "." if subcarriers <= 16 else None
         gains.plot(index, decibels, color=colour, linewidth=1, marker=marker, label=f"Receiver {k}")
-        power.bar(index[own], dbm[own] - floor, bottom=floor, width=0.9, color=colour)
-        ratios.bar(k, result.harvest_ratio[k], color=colour)
+        power.bar(index[own], dbm[own] - floor, bottom=floor, width=1, color=colour, linewidth=0)
+        bar = ratios.bar(k, result.harvest_ratio[k], color=colour)
+        if receivers <= 4:
+            ratios.bar_label(bar, fmt="%.2f", fontsize=8)
     gains.set(ylabel="Gain (dB)")
     gains.tick_params(labelbottom=False)
     power.set(xlabel="Subcarrier", ylabel="Power (dBm)")
-    ratios.set(xlabel="Receiver", ylabel="Share harvested", ylim=(0, 1))
+    ratios.set(xlabel="Receiver", ylabel="Share harvested", ylim=(0, 1.06))
     for axis in (power, ratios):
-        axis.xaxis.get_major_locator().set_params(integer=True)
+        axis.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if receivers <= len(PALETTE):
         ratios.set_xticks(range(receivers))
         figure.legend(loc="outside lower center", ncols=min(receivers, 4))

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from wipt.plots.style import GREY, LABELS, RC, STYLES, band
+from wipt.plots.style import GREY, LABELS, STYLES, band, styled
 from wipt.scenario import Scenario
 from wipt.studies.catalogue import FIGURES, STUDIES, X_LABELS
 
@@ -42,7 +42,7 @@ def named_curves(table: pd.DataFrame) -> list[tuple[str, dict[str, Any], pd.Data
     return [(LABELS[name], STYLES[name], rows) for name, rows in table.groupby("scheme")]
 
 
-@plt.rc_context(RC)
+@styled
 def plot_figure(table: pd.DataFrame) -> Any:
     name = table.figure.iloc[0]
     spec, levels = FIGURES[name], sorted(table.interference_dbm.unique())

@@ -5,10 +5,10 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.patches import Circle, FancyBboxPatch
 
-from wipt.plots.style import BLUE, GREY, RC, VERMILION
+from wipt.plots.style import BLUE, GREY, VERMILION, styled
 
 
-@plt.rc_context(RC)
+@styled
 def draw_system() -> Any:
     figure, axis = plt.subplots(figsize=(8, 4.3))
     axis.set(xlim=(0, 100), ylim=(0, 54), aspect="equal")
@@ -28,7 +28,7 @@ def draw_system() -> Any:
         text(x, y, words)
 
     def arrow(*points: tuple[float, float], colour: str = "black", dashed: bool = False) -> None:
-        look = {"color": colour, "linewidth": 1.2, "linestyle": "--" if dashed else "-"}
+        look: Any = {"color": colour, "linewidth": 1.2, "linestyle": "--" if dashed else "-"}
         axis.plot(*zip(*points[:-1], strict=True), **look)
         head = look | {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0}
         axis.annotate("", points[-1], points[-2], arrowprops=head)

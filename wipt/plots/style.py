@@ -46,6 +46,9 @@ RC: Any = {
 }
 
 
+styled: Any = plt.rc_context(RC)  # a decorator, which leaves the caller's settings alone
+
+
 def use_style() -> None:
     """Give all later Matplotlib figures the book's look."""
     plt.rcParams.update(RC)

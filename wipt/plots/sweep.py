@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from wipt.errors import unknown_name
-from wipt.plots.style import LABELS, RC, STYLES, band
+from wipt.plots.style import LABELS, STYLES, band, styled
 
 _MOST_PANELS = 12
 _SCALES = {"bit/J": (1e6, "Mbit/J"), "bit/s": (1e6, "Mbit/s"), "W": (1e-3, "mW"), "1": (0.01, "%")}
 
 
-@plt.rc_context(RC)
+@styled
 def plot_sweep(results: xr.Dataset, measure: str = "energy_efficiency") -> Any:
     """Plot one measure of a sweep with 95% bands, and return the Matplotlib figure."""
     measures = [str(name) for name in results.data_vars if f"{name}_se" in results]

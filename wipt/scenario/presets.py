@@ -4,11 +4,10 @@ from typing import Any
 
 PRESETS: dict[str, dict[str, Any]] = {
     "printed": {},
-    # Our inference from the published curves, not the authors' setting.
+    # Our inference from the published curves, not the authors' setting: see studies/fit.py.
     "fitted": {
-        "antenna_gain_db": 24,
-        "noise_offset_db": -12,
-        "amplifier_inefficiency": 2.3,
-        "min_harvest_dbm": -30,
+        "noise_offset_db": -23.6,
+        "amplifier_inefficiency": 2.11,
+        "min_harvest_dbm": -35,
     },
 }

@@ -1,4 +1,4 @@
-"""Algorithms I and II in plain NumPy, in the paper's steps. For study; `wipt.solve` is for speed."""
+"""Algorithms I and II in plain NumPy, in the paper's steps: for study, not for speed."""
 
 from wipt.stepwise import formulas
 from wipt.stepwise.algorithms import Iteration, Run, algorithm_1, algorithm_2

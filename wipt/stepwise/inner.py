@@ -44,7 +44,7 @@ def _recover_assignment(system: System, point: Point) -> Owners:
 def _solve_from(
     problem: Subproblem, discrete: bool, start: Floats | None, floor: float
 ) -> Solution | None:
-    """A feasible solution from the problem's ratios, unless the dual shows it cannot beat `floor`."""
+    """A feasible solution from the problem's ratios, unless it cannot beat `floor`."""
     system, gains = problem.system, problem.gains
     path = minimise(problem, start, floor)
     if path[-1].dual < floor:
@@ -82,7 +82,8 @@ def solve_inner(
     strongest = np.argmax(system.weights * gains.mean(axis=0))
     ratio = np.array([c[-1] for c in choices])
     ratio[strongest] = choices[strongest][(len(choices[strongest]) - 1) // 2]
-    best, tried = previous, set()
+    best = previous
+    tried: set[tuple[float, ...]] = set()
     lowest = -q * (system.circuit_power + system.amplifier_inefficiency * system.power_cap)
 
     def attempt(candidate: Floats) -> bool:

@@ -84,7 +84,7 @@ class Subproblem:
     def maximise(self, multipliers: Floats) -> Point | None:
         """Equations (20)-(27). None where some Φ is not positive, as the dual is infinite there."""
         system, gains, q = self.system, self.gains, self.q
-        subcarriers, receivers = gains.shape
+        receivers = gains.shape[1]
         lam, beta, gamma = multipliers[:3]
         w, upsilon = multipliers[3:].reshape(2, receivers)
         weight = np.maximum(system.weights, TINY * system.weights.max()) + gamma + upsilon

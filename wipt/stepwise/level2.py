@@ -99,7 +99,7 @@ def minimise(problem: Subproblem, multipliers: Floats | None, floor: float) -> l
             done = len(path) > 3 and path[-4].dual - point.dual <= 1e-5 * scale
         else:
             met = np.all(point.slack >= -0.5 * MARGIN * requirements)
-            done = met and point.multipliers @ np.abs(point.slack) <= 1e-4 * scale
+            done = bool(met and point.multipliers @ np.abs(point.slack) <= 1e-4 * scale)
         if done:
             break
     return path

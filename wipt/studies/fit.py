@@ -89,6 +89,10 @@ def fit(
     return {"settings": settings} | score(errors(settings, draws, every))
 
 
+def _scored(settings: dict[str, float]) -> dict[str, Any]:
+    return {"settings": settings} | score(errors(settings, FINAL_DRAWS))
+
+
 def _loss(entry: dict[str, Any]) -> float:
     return entry["loss"]
 
@@ -98,12 +102,27 @@ def _back_off(entry: dict[str, Any]) -> dict[str, Any]:
     settings, best = entry["settings"], entry
     level = 5 * math.floor(settings.get("min_harvest_dbm", 0) / 5)
     while (level := level + 5) < 0:
-        trial = settings | {"min_harvest_dbm": level}
-        scored = {"settings": trial} | score(errors(trial, FINAL_DRAWS))
+        scored = _scored(settings | {"min_harvest_dbm": level})
         if _loss(scored) > _loss(entry) + WORTH_A_SETTING / 10:
             break
         best = scored
     return best
+
+
+def _settle_last_digits(entry: dict[str, Any]) -> dict[str, Any]:
+    """Walk the rounded values downhill: wide finite differences leave them slightly off."""
+    while True:
+        settings = entry["settings"]
+        neighbours = [
+            settings | {name: round(value + sign * 10 ** -CANDIDATES[name].digits, 2)}
+            for name, value in settings.items()
+            if name != "min_harvest_dbm"
+            for sign in (-1, 1)
+        ]
+        best = min(map(_scored, neighbours), key=_loss)
+        if _loss(best) > _loss(entry) - WORTH_A_SETTING / 100:
+            return entry
+        entry = best
 
 
 def search() -> dict[str, Any]:
@@ -116,7 +135,7 @@ def search() -> dict[str, Any]:
             print(fits[-1], file=sys.stderr)
         screened += fits
         settings = fit(min(fits, key=_loss)["settings"], REFITTING_DRAWS)["settings"]
-        best.append({"settings": settings} | score(errors(settings, FINAL_DRAWS)))
+        best.append(_scored(settings))
     least = min(map(_loss, best))
     chosen = _back_off(next(entry for entry in best if _loss(entry) <= least + WORTH_A_SETTING))
 
@@ -127,12 +146,12 @@ def search() -> dict[str, Any]:
         start["noise_offset_db"] += min(gain, 32) - settings["antenna_gain_db"]
         held = {"antenna_gain_db": gain, "min_harvest_dbm": settings["min_harvest_dbm"]}
         along = fit(start, REFITTING_DRAWS, held=held)["settings"]
-        ridge.append({"settings": along} | score(errors(along, FINAL_DRAWS)))
+        ridge.append(_scored(along))
     return {
         "format_version": FORMAT_VERSION,
         "wipt_version": __version__,
         "seed": SEED,
-        "chosen": chosen,
+        "chosen": _settle_last_digits(chosen),
         "best": best,
         "ridge": ridge,
         "screened": screened,

@@ -11,7 +11,7 @@ from wipt.solvers.kernels.linking import INNER_COMPILER
 
 # Without Numba's runtime, passing arrays costs no reference counting, and nothing can allocate.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": INNER_COMPILER}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": INNER_COMPILER}
 # Control flow must still see NaN and infinity; only loops over finite values may assume neither.
 _SAFE_MATH = {"contract", "arcp", "nsz", "reassoc"}
 

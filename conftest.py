@@ -1,8 +1,24 @@
 import os
 
+import matplotlib
 import pytest
 
-os.environ.setdefault("MPLBACKEND", "agg")
+from tools.twins import compile_solvers
+
+matplotlib.use("agg")
+
+
+def pytest_collection_finish(session):
+    if session.items and not session.config.option.collectonly:
+        compile_solvers()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"CI allows no skip: {report.longrepr}"
+    return report
 
 
 @pytest.fixture

@@ -1,0 +1,47 @@
+title: Wireless information and power transfer, reproduced
+author: the wipt developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "_build", "build", "dist", "figures", "book/notebooks", "tests", "wipt"]
+bibtex_bibfiles: [book/reference/references.bib]
+
+execute:
+  # A cache would show old numbers after the package changes.
+  execute_notebooks: force
+  timeout: 600
+
+repository:
+  # Set this, or WIPT_REPOSITORY, to switch on the Binder and repository buttons.
+  url: ""
+  branch: main
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+sphinx:
+  recursive_update: true
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  local_extensions:
+    wipt_site: book/_ext
+    wipt_reference: book/_ext
+    wipt_explorers: book/_ext
+  config:
+    nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    myst_heading_anchors: 3
+    bibtex_default_style: plain
+    default_role: literal
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    napoleon_use_ivar: true
+    html_static_path: [book/_static]
+    html_css_files: [wipt.css]
+    html_theme_options:
+      # Without this, the button for the contents is dead on phones.
+      navbar_persistent: []
+      logo: {text: wipt}

@@ -1,0 +1,34 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The method
+    numbered: 1
+    chapters:
+      - file: book/01-system
+      - file: book/02-problem
+      - file: book/03-quasi-concavity
+      - file: book/04-fractional-programming
+      - file: book/05-concavity
+      - file: book/06-continuous-ratios
+      - file: book/07-discrete-ratios
+  - caption: The findings
+    chapters:
+      - file: book/errata
+      - file: book/figures
+      - file: book/published-curves
+      - file: book/claims
+      - file: book/optimum
+      - file: book/explore
+  - caption: The package
+    chapters:
+      - file: book/your-own-work
+      - file: book/speed
+  - caption: Reference
+    chapters:
+      - file: book/reference/api
+      - file: book/reference/scenario
+      - file: book/reference/command-line
+      - file: book/reference/files
+      - file: book/reference/solvers
+      - file: book/reference/development
+      - file: book/reference/bibliography

@@ -1,0 +1,1 @@
+"""Commands for working on the project; the Makefile calls them."""
