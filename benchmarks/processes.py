@@ -29,12 +29,12 @@ def startup() -> list[dict]:
 
 
 def peak_memory() -> list[dict]:
-    """`wipt reproduce` of Figure 4, which has the most receivers."""
+    """`wipt reproduce` of all figures, for the preset that has the most to solve."""
     rows = []
     subprocess.run([*WIPT, "solve", "--scenario", "fitted"], capture_output=True, check=True)
     for draws in (10_000, 100_000):
         with tempfile.TemporaryDirectory() as out:
-            options = ["4", "--scenario", "fitted", "--draws", str(draws), "--out", out]
+            options = ["--scenario", "fitted", "--draws", str(draws), "--out", out]
             start, quiet = time.perf_counter(), subprocess.DEVNULL
             with subprocess.Popen(
                 [*WIPT, "reproduce", *options], stdout=quiet, stderr=quiet

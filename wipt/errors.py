@@ -19,7 +19,12 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
     """Return `value` as an int, or say which whole numbers `name` allows."""
-    number = int(value) if isinstance(value, float) and value.is_integer() else value
+    spelt = isinstance(value, str) and value.strip().isdecimal() and len(value) < 100
+    number = value
+    if isinstance(value, str | float) and (
+        spelt or (isinstance(value, float) and value.is_integer())
+    ):
+        number = int(value)
     if isinstance(number, Integral) and not isinstance(number, bool):
         whole = int(number)
         if whole >= least and (most is None or whole <= most):

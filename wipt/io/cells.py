@@ -10,6 +10,9 @@ from wipt.files import read_text
 from wipt.io.source import check_count, check_unpacked, choose
 
 Rows = list[tuple[int, list[str]]]  # each row's number in the file, and its cells
+# A spreadsheet's error value, such as #DIV/0! or #N/A, in any language.
+ERROR_VALUE = r"#(?:[^\W\d][\w/]*[!?]|N/?[AVD]\b)"
+_COMMENT = re.compile(rf"\s*(?!{ERROR_VALUE})(#|%|//)")
 _COMMA_NUMBER = r"[-+]?\d+,\d+(?:e[-+]?\d+)?"
 _SPACED_IMAGINARY = re.compile(
     r"(?<=[\d.]) +([-+]) +([\d.,]+(?:e[-+]?\d+)?\*?[ij])\b", re.IGNORECASE
@@ -20,7 +23,7 @@ def text_rows(path: Path, decimal: str | None) -> Rows:
     lines = [
         (number, line)
         for number, line in enumerate(read_text(path).split("\n"), start=1)
-        if line.strip() and not line.lstrip().startswith(("#", "%", "//"))
+        if line.strip() and not _COMMENT.match(line)
     ]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"? *', lines[0][1], re.IGNORECASE)):
         delimiter, lines = declared[1], lines[1:]

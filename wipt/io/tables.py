@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wipt.errors import InputError
-from wipt.io.cells import Rows
+from wipt.io.cells import ERROR_VALUE, Rows
 from wipt.io.source import Source
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)"
@@ -19,6 +19,7 @@ _INDEX_TITLE = re.compile(
     r"(sub-?_?carriers?|carrier|sc|tones?|bin|index|idx|id|n[or]\.?|#|row|snapshot|draw|freq.*"
     r"|time.*|unnamed: 0)([ _](index|idx|id|no\.?|number))?"
 )
+_LABEL = re.compile(r"[^\W\d]|\d+[-/:]\d+[-/:]")  # a word, a date or a time
 _PART_TITLE = re.compile(r"(.*[ _(])?(im|imag|imaginary|phase|angle)([ _)].*)?")
 
 
@@ -27,7 +28,7 @@ def _number(cell: str) -> float | complex | None:
     text = cell.lower().replace("\u2212", "-").replace(",", ".").lstrip("'")
     if _REAL_NUMBER.fullmatch(text):
         return float(text)
-    if text in _MISSING:
+    if text in _MISSING or re.fullmatch(ERROR_VALUE, cell):
         return np.nan
     text = re.sub(r"\s*([-+])\s*", r"\1", text.strip("() ")).replace("+-", "-")
     text = re.sub(r"\s*\*?\s*([ij])$", r"\1", text)
@@ -63,17 +64,52 @@ def _split_heading(rows: Rows) -> tuple[Rows, Rows]:
     return rows, []
 
 
-def _is_index(column: list[str], title: str | None) -> bool:
-    if title is not None and (title == "" or _INDEX_TITLE.fullmatch(title.lower())):
+def _is_aside(column: list[str], title: str | None, leading: bool) -> bool:
+    """Whether a column holds an index or labels, and no gains."""
+    if title is not None and (_INDEX_TITLE.fullmatch(title.lower()) or (leading and not title)):
         return True
-    values = [_number(cell) for cell in column]
-    if all(value is None for value in values):
+    filled = [cell for cell in column if cell]
+    if filled and all(_number(cell) is None and _LABEL.match(cell) for cell in filled):
         return True
-    whole = [v for v in values if isinstance(v, float) and v.is_integer()]
-    if len(whole) < len(values) or len(whole) < 2:
+    if (
+        not leading
+        or len(column) < 2
+        or not all(
+            re.fullmatch(r"-?\d+([.,]0*)?(e\+\d+)?|-?\d\.\d+e\+\d+", c, re.I) for c in column
+        )
+    ):
         return False
-    steps = np.diff(whole)
-    return bool(np.all(steps == 1) and whole[0] in (0, 1)) or (len(whole) >= 8 and steps.min() > 0)
+    values = np.array([_number(cell) for cell in column])
+    steps = np.diff(values)
+    counts = np.all(steps == 1) and values[0] in (0, 1)
+    return bool(counts or (len(values) >= 8 and steps.min() > 0 and not np.any(values % 1)))
+
+
+def _gain_columns(path: Path, heading: Rows, body: Rows, width: int) -> tuple[list[int], list[str]]:
+    """The columns to read, and notes on the others."""
+    first = min(min(j for j, cell in enumerate(cells) if cell) for _, cells in body)
+    # The header is the last line of the heading that reaches the table's last column.
+    headers = [cells for _, cells in heading if len(cells) >= width and cells[width - 1]]
+    titles = headers[-1] if headers else []
+    if len(body[0][1]) > width and any(titles[width : len(body[0][1])]):
+        raise InputError(
+            f"{path}: column {width + 1} has a title but no values. Fill it or remove it."
+        )
+    columns: list[int] = []
+    notes = []
+    for j in range(first, width):
+        title = titles[j] if titles else None
+        last_chance = j == width - 1 and not columns
+        if not last_chance and _is_aside([cells[j] for _, cells in body], title, not columns):
+            notes.append(f"skipped column {j + 1}, an index or labels")
+        elif title and _PART_TITLE.fullmatch(title.lower()):
+            raise InputError(
+                f"{path}: the column {title!r} looks like part of a complex number. Give each "
+                "link one column: its power gain, or its amplitude written as 0.1+0.2i."
+            )
+        else:
+            columns.append(j)
+    return columns, notes
 
 
 def _check_widths(path: Path, rows: Rows, name_row: Callable[[int], str]) -> int:
@@ -98,30 +134,18 @@ def read_table(path: Path, rows: Rows, in_workbook: bool, decimal: str | None) -
     if not body:
         raise InputError(f"{path} has no rows of numbers. Save a row for each subcarrier.")
     width = _check_widths(path, body, name_row)
-    titles = heading[-1][1] if heading and len(heading[-1][1]) >= width else None
-    if titles and not all(titles[width - 1 : width]):
-        titles = None
-    first = min(min(j for j, cell in enumerate(cells) if cell) for _, cells in body)
-    notes = [f"skipped the heading, up to {name_row(heading[-1][0])}"] if heading else []
-    while width - first > 1 and _is_index(
-        [c[first] for _, c in body], titles[first] if titles else None
-    ):
-        first += 1
-        notes.append(f"skipped column {first}, an index")
-    for title in titles[first:] if titles else []:
-        if _PART_TITLE.fullmatch(title.lower()):
-            raise InputError(
-                f"{path}: the column {title!r} looks like part of a complex number. Give each "
-                "link one column: its power gain, or its amplitude written as 0.1+0.2i."
-            )
+    columns, notes = _gain_columns(path, heading, body, width)
+    if heading:
+        notes.insert(0, f"skipped the heading, up to {name_row(heading[-1][0])}")
 
     def place(index: tuple[int, ...]) -> str:
-        return f"{name_row(body[index[0]][0])}, column {first + index[1] + 1}"
+        return f"{name_row(body[index[0]][0])}, column {columns[index[1]] + 1}"
 
-    values = [[_number(cell) for cell in cells[first:width]] for _, cells in body]
-    commas = decimal == "," or any("," in cell for _, row in body for cell in row[first:width])
-    for r, (_, cells) in enumerate(body):
-        for c, cell in enumerate(cells[first:width]):
+    texts = [[cells[j] for j in columns] for _, cells in body]
+    values = [[_number(cell) for cell in row] for row in texts]
+    commas = decimal == "," or any("," in cell for row in texts for cell in row)
+    for r, row in enumerate(texts):
+        for c, cell in enumerate(row):
             grouped = commas and not in_workbook and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell)
             if values[r][c] is None or grouped or (decimal == "." and "," in cell):
                 raise InputError(

@@ -49,7 +49,6 @@ class Key:
         if isinstance(value, np.ndarray):
             value = value.tolist()
         if self.shape == "count":
-            value = int(value) if isinstance(value, str) and value.strip().isdecimal() else value
             return whole_number(name, value, int(self.least), int(self.most))
         if self.shape == "choice":
             for choice in self.choices:

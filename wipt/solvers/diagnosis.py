@@ -9,7 +9,7 @@ import numpy as np
 
 from wipt.model import System
 from wipt.result import Result, Status
-from wipt.solvers.driver import solve
+from wipt.solvers.driver import checked_options, solve
 from wipt.solvers.schemes import SCHEMES
 from wipt.units import dbm_to_watts, watts_to_dbm
 
@@ -72,9 +72,15 @@ class _Trials:
             else:
                 settings[requirement.key][requirement.receiver] = value
         scenario = self.result.scenario.replace(**settings, **changes)
-        # Only feasibility matters here, so any gap will do.
-        options: Any = {"gap": 1} if SCHEMES[self.result.scheme].certified else {}
-        return solve(scenario, self.result.gains, self.result.scheme, **options).feasible
+        scheme, gains = self.result.scheme, self.result.gains
+        options: dict[str, Any] = {}
+        if SCHEMES[scheme].certified:
+            # Any gap will do, and bisection ends at the edge, where proofs take long.
+            options = {
+                "gap": 1,
+                "max_nodes": max(checked_options(scheme, gains.shape)[1] // 50, 10),
+            }
+        return solve(scenario, gains, scheme, **options).feasible
 
     def all_but(self, left_out: _Requirement | None = None) -> dict[_Requirement, float]:
         return {r: r.value for r in self.requirements if r is not left_out}

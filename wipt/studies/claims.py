@@ -15,7 +15,7 @@ from wipt.studies.catalogue import stored_results
 HOLDS, IN_PART, FAILS = "holds", "holds in part", "fails"
 # A claim holds if it does in all of its cases, and in part if it does in this share of them.
 PART = 0.25
-# A case is left out if its reference is this uncertain, which means that almost no draw is feasible.
+# A case is left out if its reference is this uncertain: then almost no draw is feasible.
 MOST_RELATIVE_ERROR = 0.1
 I, II, CAPACITY_FIRST, NO_HARVEST = "algorithm-1", "algorithm-2", "baseline-1", "baseline-2"  # noqa: E741
 ALGORITHMS, LOW_CAPS, HIGH_CAPS = [I, II], [3, 6, 9], [21, 24, 27, 30, 33, 36, 39]
@@ -34,7 +34,7 @@ class Estimate:
     def over(self, reference: "Estimate") -> "Estimate":
         """The excess over a reference, in percent."""
         base = reference.value.where(reference.error < MOST_RELATIVE_ERROR * reference.value)
-        error = np.hypot(self.error, reference.error * self.value / base) / base
+        error = (self.error**2 + (reference.error * self.value / base) ** 2) ** 0.5 / base
         return Estimate(100 * (self.value / base - 1), 100 * error)
 
     def minus(self, other: "Estimate") -> "Estimate":

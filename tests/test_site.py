@@ -1,0 +1,207 @@
+"""The built book in Chromium, served on loopback."""
+
+import functools
+import re
+import shutil
+import subprocess
+import sys
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urldefrag, urlparse
+
+import nbformat
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import wipt
+from tests.cases import ROOT
+from tools.twins import chapters
+
+SITE = ROOT / "_build/html"
+PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+DESKTOP, PHONE = {"width": 1300, "height": 900}, {"width": 375, "height": 720}
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="no chromium on the path to open the book")
+
+RAW_TEXT = """() => {
+  const article = document.querySelector("article").cloneNode(true);
+  article.querySelectorAll("pre, code, mjx-container, script, style").forEach((e) => e.remove());
+  return article.textContent;
+}"""
+# Whatever sticks out of the screen without an ancestor in the article that scrolls it.
+STICKING_OUT = """() => [...document.querySelectorAll("article *")].filter((element) => {
+  if (element.getBoundingClientRect().right <= innerWidth + 1) return false;
+  if (element.closest("mjx-assistive-mml")) return false;
+  for (let up = element.parentElement; up.tagName !== "ARTICLE"; up = up.parentElement) {
+    if (["auto", "scroll"].includes(getComputedStyle(up).overflowX)) return false;
+  }
+  return true;
+}).map((element) => element.outerHTML.slice(0, 80))"""
+# How light a plot's corner is once drawn, and whether the theme filters it.
+IMAGE_GROUNDS = """() => [...document.querySelectorAll("article img")].map((image) => {
+  const canvas = document.createElement("canvas").getContext("2d");
+  canvas.drawImage(image, 0, 0);
+  return [[...canvas.getImageData(0, 0, 1, 1).data], getComputedStyle(image).filter];
+})"""
+# The contrast of each kind of text with the first opaque ground behind it.
+CONTRASTS = """() => {
+  const parts = (colour) => colour.match(/[\\d.]+/g).map(Number);
+  const light = (colour) => parts(colour).slice(0, 3).map((c) => (c / 255) ** 2.2)
+    .reduce((sum, c, n) => sum + c * [0.2126, 0.7152, 0.0722][n], 0.05);
+  return [...document.querySelectorAll("article :is(p, td, th, pre, mjx-container)")].map((e) => {
+    let up = e;
+    while ((parts(getComputedStyle(up).backgroundColor)[3] ?? 1) < 0.9) up = up.parentElement;
+    const ratio = light(getComputedStyle(e).color) / light(getComputedStyle(up).backgroundColor);
+    return Math.max(ratio, 1 / ratio);
+  });
+}"""
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+def build_if_stale():
+    sources = [
+        ROOT / "_config.yml",
+        ROOT / "_toc.yml",
+        *ROOT.glob("wipt/**/*"),
+        *ROOT.glob("book/**/*"),
+    ]
+    kinds = (".md", ".py", ".css", ".js", ".yml", ".csv", ".json", ".bib")
+    newest = max(path.stat().st_mtime for path in sources if path.suffix in kinds)
+    index = SITE / "searchindex.js"
+    if not index.exists() or index.stat().st_mtime < newest:
+        builder = Path(sys.executable).with_name("jupyter-book")
+        subprocess.run([builder, "build", ROOT, "--all", "-W", "-n", "--keep-going"], check=True)
+
+
+@pytest.fixture(scope="module")
+def address():
+    build_if_stale()
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), functools.partial(QuietHandler, directory=SITE)
+    ) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER)
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Open a page. A request that leaves the site is blocked, and like any error fails the test."""
+    faults, contexts = [], []
+
+    def gate(route):
+        if route.request.url.startswith(address + "/"):
+            route.continue_()
+        else:
+            faults.append(f"left the site: {route.request.url}")
+            route.abort()
+
+    def open_page(name, **options):
+        contexts.append(browser.new_context(**{"viewport": DESKTOP} | options))
+        page = contexts[-1].new_page()
+        page.route("**/*", gate)
+        page.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.goto(f"{address}/{name}" + ".html" * ("?" not in name))
+        page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+@functools.cache
+def anchors(path):
+    return set(re.findall(r'\bid="([^"]+)"', path.read_text("utf-8")))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_each_page_is_whole(visit, address, name):
+    page = visit(name)
+    assert not re.findall(r"\\[a-zA-Z(\[]\S*|\$\S*|```|\]\(", page.evaluate(RAW_TEXT))
+    assert page.locator("mjx-merror, article .math:not(:has(mjx-container))").count() == 0
+    assert page.locator("mjx-container mjx-mtext[style*='red'], .output.stderr").count() == 0
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.alt, i.naturalWidth])"
+    )
+    assert all(len(alt.split()) > 5 and width > 0 for alt, width in images)
+    for link in page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"):
+        if link.startswith(address):
+            url, fragment = urldefrag(link)
+            target = SITE / unquote(urlparse(url).path[1:])
+            assert target.exists(), link
+            assert not fragment or unquote(fragment) in anchors(target), link
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_each_page_on_a_phone_in_dark_mode(visit, name):
+    page = visit(name, viewport=PHONE, color_scheme="dark")
+    assert page.get_attribute("html", "data-theme") == "dark"
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.evaluate(STICKING_OUT) == []
+    assert all(ground == [[255] * 4, "none"] for ground in page.evaluate(IMAGE_GROUNDS))
+    assert min(page.evaluate(CONTRASTS)) >= 4.5
+
+
+def test_the_contents_open_on_a_phone(visit):
+    page = visit("book/index", viewport=PHONE)
+    link = page.locator(".bd-links a", has_text="Errata")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    link.click()
+    expect(page.locator("article h1")).to_contain_text("Errata")
+
+
+def test_search_finds_the_hessian(visit):
+    expect(visit("search.html?q=Hessian").locator("ul.search")).to_contain_text(
+        "Approximation and concavity"
+    )
+
+
+def test_the_figure_explorer(visit):
+    page = visit("book/explore")
+    page.select_option("#curves-preset", "printed")
+    page.select_option("#curves-figure", "4")
+    page.select_option("#curves-level", "-20")
+    point = wipt.figures.stored(4, "printed").query("interference_dbm == -20 and x == 1").iloc[0]
+    page.locator("#curves-plot .point").first.hover(force=True)
+    label = page.locator("#curves-plot .hovertext")
+    expect(label).to_contain_text(f"published: {point.published:g} Mbit/J")
+    assert re.search(r"wipt: ([\d.]+)", label.text_content())
+    plotted = page.evaluate("document.getElementById('curves-plot').data[0].y[0]")
+    assert plotted == pytest.approx(point["mean"], abs=0.005)
+
+
+def test_the_allocation_explorer(visit):
+    page = visit("book/explore")
+    page.fill("#caps-slider", "10")
+    expect(page.locator("#caps-summary")).to_contain_text("least power cap")
+    expect(page.locator("#caps-plot .barlayer .point")).to_have_count(0)
+    page.select_option("#caps-preset", "fitted")
+    expect(page.locator("#caps-summary")).to_contain_text("radiated power     10.00 dBm")
+    expect(page.locator("#caps-plot .barlayer .point")).to_have_count(128)
+
+
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda path: path.stem)
+def test_each_chapter_downloads_as_a_clean_notebook(address, chapter):
+    page = (SITE / f"book/{chapter.stem}.html").read_text("utf-8")
+    download = nbformat.read(SITE / "book" / re.search(r'href="([^"]+\.ipynb)"', page)[1], 4)
+    nbformat.validate(download)
+    twin = nbformat.read(ROOT / f"book/notebooks/{chapter.stem}.ipynb", 4)
+    code = [[c.source for c in book.cells if c.cell_type == "code"] for book in (download, twin)]
+    assert code[0] == code[1]  # so it runs, since nbval runs the twin
+    prose = "\n".join(cell.source for cell in download.cells if cell.cell_type == "markdown")
+    assert not re.findall(r"```\{|:::|\{\w[\w:]*\}`|\.md\b|^\(.*\)=", prose, re.MULTILINE)
