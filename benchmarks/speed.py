@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import wipt
-from tests.oracles.convex import Approximated
+from tests.oracles.convex import Approximated, UndecidedError
 
 ALGORITHMS = ("algorithm-1", "algorithm-2")
 OPTIMAL = ("optimal", "optimal-discrete")
@@ -27,6 +27,13 @@ def median_ratio(first: Callable[[], object], second: Callable[[], object]) -> f
     return float(np.median([seconds(first) / seconds(second) for _ in range(15)]))
 
 
+def _peer_value(peer: Approximated, gains: np.ndarray) -> float | None:
+    try:
+        return peer.solve(gains)
+    except UndecidedError:  # Clarabel fails on a few draws at the edge of feasibility
+        return None
+
+
 def against_peer() -> list[dict]:
     """One core each, on the same 200 draws. wipt's time includes its checks and the exact model."""
     rows = []
@@ -44,7 +51,7 @@ def against_peer() -> list[dict]:
             for channel in part:
                 for name, peer in peers.items():
                     start = time.perf_counter()
-                    value = peer.solve(channel)
+                    value = _peer_value(peer, channel)
                     times[name].append(time.perf_counter() - start)
                 values.append(value or np.nan)
                 for scheme in OPTIMAL:
