@@ -138,16 +138,16 @@ def judge(
     """
     subcarriers, receivers = system.noise.shape
     batch = power.shape[:-1]
-    # Flat indices gather several times faster than take_along_axis.
+    # Flat indices gather several times faster than take_along_axis, and release the GIL.
     served = np.maximum(receiver, 0).reshape(-1, subcarriers)
     draw = np.arange(len(served))[:, None]
     link = served + receivers * np.arange(subcarriers)
-    noise = system.noise.reshape(-1).take(link)
+    noise = system.noise.reshape(-1)[link]
     link += system.noise.size * draw
     served += receivers * draw
     sinr = sinr_per_watt(
-        gains.reshape(-1).take(link),
-        (1 - harvest_ratio).reshape(-1).take(served),
+        gains.reshape(-1)[link],
+        (1 - harvest_ratio).reshape(-1)[served],
         noise,
         system.processing_noise,
     )
@@ -171,13 +171,13 @@ def judge(
         "C9": np.minimum(harvest_ratio - system.min_ratio, system.max_ratio - harvest_ratio),
     }
     if discrete:
-        slack["C14"] = -np.abs(harvest_ratio[..., None] - system.discrete_ratios).min(axis=-1)
-    met = [(room >= -TOLERANCE).reshape(*batch, -1).all(axis=-1) for room in slack.values()]
-    feasible = np.all(met, axis=0)
+        slack["C14"] = -np.abs(np.subtract.outer(system.discrete_ratios, harvest_ratio)).min(axis=0)
+    rooms = np.concatenate([room.reshape(*batch, -1) for room in slack.values()], axis=-1)
+    feasible = (rooms >= -TOLERANCE).all(axis=-1)
     return Evaluation(rate, harvested, capacity, consumed, capacity / consumed, slack, feasible)
 
 
 def _surplus(value: Any, required: Any) -> Any:
     """The relative excess over a requirement; infinite where there is none."""
     asked = np.greater(required, 0)
-    return np.where(asked, value / np.where(asked, required, 1) - 1, np.inf)[()]
+    return value / np.where(asked, required, 1) + np.where(asked, -1, np.inf)

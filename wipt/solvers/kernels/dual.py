@@ -92,18 +92,13 @@ def _fill_links(work: Workspace, k: int, omega: float, bonus: float) -> None:
     if work.state.exact:
         inverse_gamma, phi = work.link[INVERSE_GAMMA, k], work.row[PHI]
         for i in range(len(rate)):
-            rate[i] = max(log_omega + log_gamma[i] - log_phi[i], 0.0)
-        for i in range(len(rate)):
-            power[i] = max(omega * inverse_phi[i] - inverse_gamma[i], 0.0)
-        for i in range(len(rate)):
-            benefit[i] = omega * rate[i] - phi[i] * power[i] + bonus
+            nats = max(log_omega + log_gamma[i] - log_phi[i], 0.0)
+            watts = max(omega * inverse_phi[i] - inverse_gamma[i], 0.0)
+            rate[i], power[i], benefit[i] = nats, watts, omega * nats - phi[i] * watts + bonus
     else:
         for i in range(len(rate)):
-            rate[i] = log_omega + log_gamma[i] - log_phi[i]
-        for i in range(len(rate)):
-            power[i] = omega * inverse_phi[i]
-        for i in range(len(rate)):
-            benefit[i] = omega * (rate[i] - 1) + bonus
+            nats = log_omega + log_gamma[i] - log_phi[i]
+            rate[i], power[i], benefit[i] = nats, omega * inverse_phi[i], omega * (nats - 1) + bonus
     if work.state.barred and not work.state.assigned:
         vector.add_scaled(benefit, -1.0, work.link[PENALTY, k])
 
@@ -127,13 +122,14 @@ def _share_subcarriers(work: Workspace) -> tuple[float, float]:
             norm[i] = vector.exp_of_negative(-top[i] * coldness)
     for k in range(receivers):
         benefit, share = work.link[BENEFIT, k], work.link[SHARE, k]
-        for i in range(subcarriers):
-            share[i] = (benefit[i] - top[i]) * coldness
-        work.receivers[k].active = vector.largest(share) > NEGLIGIBLE_SHARE_LOG
+        work.receivers[k].active = (
+            vector.largest_gap(benefit, top) * coldness > NEGLIGIBLE_SHARE_LOG
+        )
         if work.receivers[k].active:
             for i in range(subcarriers):
-                share[i] = vector.exp_of_negative(share[i])
-                norm[i] += share[i]
+                weight = vector.exp_of_negative((benefit[i] - top[i]) * coldness)
+                share[i] = weight
+                norm[i] += weight
     smoothing = vector.total_log(norm)
     for i in range(subcarriers):
         norm[i] = 1 / norm[i]
@@ -206,9 +202,7 @@ def _add_constraints(work: Workspace) -> float:
 def _prepare_rows(work: Workspace, barrier: Floats) -> None:
     phi, log_phi, inverse_phi = work.row[PHI], work.row[LOG_PHI], work.row[INVERSE_PHI]
     for i in range(len(phi)):
-        log_phi[i] = vector.log(phi[i])
-    for i in range(len(phi)):
-        inverse_phi[i] = 1 / phi[i]
+        log_phi[i], inverse_phi[i] = vector.log(phi[i]), 1 / phi[i]
     vector.multiply(work.row[POWER], barrier, inverse_phi)
     vector.fill(work.row[POWER_SQUARED], 0.0)
     vector.fill(work.row[LEVEL], 0.0)

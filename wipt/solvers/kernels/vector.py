@@ -119,6 +119,14 @@ def largest(row: Floats) -> float:
 
 
 @loop
+def largest_gap(left: Floats, right: Floats) -> float:
+    result = -HUGE
+    for i in range(len(left)):
+        result = _larger(left[i] - right[i], result)
+    return result
+
+
+@loop
 def smallest(row: Floats) -> float:
     result = HUGE
     for i in range(len(row)):
