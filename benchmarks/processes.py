@@ -35,7 +35,7 @@ def peak_memory() -> list[dict]:
     for draws in (10_000, 100_000):
         with tempfile.TemporaryDirectory() as out:
             options = ["--scenario", "fitted", "--draws", str(draws), "--out", out]
-            start, quiet = time.perf_counter(), subprocess.DEVNULL
+            quiet = subprocess.DEVNULL
             with subprocess.Popen(
                 [*WIPT, "reproduce", *options], stdout=quiet, stderr=quiet
             ) as run:
@@ -43,7 +43,5 @@ def peak_memory() -> list[dict]:
             if status:
                 raise RuntimeError(f"wipt reproduce {' '.join(options)} failed")
             megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-            rows.append(
-                {"draws": draws, "megabytes": megabytes, "seconds": time.perf_counter() - start}
-            )
+            rows.append({"draws": draws, "megabytes": megabytes})
     return rows

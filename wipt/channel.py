@@ -39,7 +39,7 @@ def path_loss_db(distance_m: ArrayLike, carrier_hz: float = 470e6, model: str = 
 def draw_channels(
     scenario: Scenario, draws: int = 1, seed: int = 0, *, first: int = 0
 ) -> NDArray[np.float64]:
-    """Draw linear power gains l·g·|H|², antenna gain included.
+    """Draw linear power gains ``l·g·|H|²``, antenna gain included.
 
     A seed stands for one endless sequence of draws. More draws or more receivers extend it and
     keep what was there, so curves can share their draws. Where a subcarrier's gains would sum

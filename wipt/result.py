@@ -20,7 +20,7 @@ class Status(StrEnum):
     SOLVED = "solved"
     """A feasible allocation; for the ``optimal`` schemes, within the gap asked for."""
     INFEASIBLE = "infeasible"
-    """Proven: no allocation with this scheme's ratios meets the exact constraints."""
+    """It is proven that no allocation with the scheme's ratios meets the exact constraints."""
     NOT_FOUND = "not-found"
     """No feasible point was found, though one may exist. Try an ``optimal`` scheme."""
     LIMIT = "limit"

@@ -66,7 +66,8 @@ def _one_draw(result: Result) -> list[str]:
         gap = f" (gap {result.gap:.3%})" if result.feasible else ""
         lines.append(f"  upper bound        {result.upper_bound / 1e6:.2f} Mbit/J{gap}")
     if result.feasible:
-        lines.append(f"  binding            {'; '.join(binding(result)) or 'nothing'}")
+        for n, constraint in enumerate(binding(result) or ["nothing"]):
+            lines.append(f"  {'' if n else 'binding':19}{constraint}")
         lines.append("  receiver  subcarriers  rate (Mbit/s)  harvest ratio  harvested (dBm)")
         for k, rate in enumerate(result.rate):
             lines.append(

@@ -7,7 +7,7 @@ Arguments broadcast. Shared names:
 ``weight``        α + γ + υ, the receiver's priority raised by the rate multipliers
 ``noise``         σ²_za + σ²_I, which passes through the splitter
 ``processing``    σ²_zs, which is added after it
-``gains``         l·g·|H|², with the receivers on the last axis
+``gains``         ``l·g·|H|²``, with the receivers on the last axis
 ================  ==================================================================
 """
 
