@@ -1,6 +1,7 @@
 """Whole commands: start-up times and peak memory."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -28,20 +29,24 @@ def startup() -> list[dict]:
     return rows
 
 
+# The run reads its own peak from Linux. A child's getrusage would start from its parent's.
+MEASURED_RUN = """
+import sys
+from wipt.cli import main
+assert main(sys.argv[1:]) == 0
+print(open("/proc/self/status").read())
+"""
+
+
 def peak_memory() -> list[dict]:
     """`wipt reproduce` of all figures, for the preset that has the most to solve."""
     rows = []
     subprocess.run([*WIPT, "solve", "--scenario", "fitted"], capture_output=True, check=True)
     for draws in (10_000, 100_000):
         with tempfile.TemporaryDirectory() as out:
-            options = ["--scenario", "fitted", "--draws", str(draws), "--out", out]
-            quiet = subprocess.DEVNULL
-            with subprocess.Popen(
-                [*WIPT, "reproduce", *options], stdout=quiet, stderr=quiet
-            ) as run:
-                _, status, usage = os.wait4(run.pid, 0)
-            if status:
-                raise RuntimeError(f"wipt reproduce {' '.join(options)} failed")
-            megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-            rows.append({"draws": draws, "megabytes": megabytes})
+            options = ["reproduce", "--scenario", "fitted", "--draws", str(draws), "--out", out]
+            command = [sys.executable, "-c", MEASURED_RUN, *options]
+            status = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        kibibytes = int(re.search(r"VmHWM:\s*(\d+)", status)[1])
+        rows.append({"draws": draws, "megabytes": kibibytes * 1024 / 1e6})
     return rows

@@ -39,8 +39,8 @@ def solve(
     scenario
         The settings. The numbers of subcarriers and receivers are taken from `gains`.
     gains
-        Linear power gains ``l·g·|H|²``, antenna gain included, of shape ``(subcarriers, receivers)``
-        or ``(draws, subcarriers, receivers)``.
+        Linear power gains ``l·g·|H|²``, antenna gain included, of shape
+        ``(subcarriers, receivers)`` or ``(draws, subcarriers, receivers)``.
     scheme
         ``"algorithm-1"``, ``"algorithm-2"``, ``"baseline-1"``, ``"baseline-2"``, ``"optimal"`` or
         ``"optimal-discrete"``.
