@@ -105,7 +105,7 @@ class Result:
 
     @property
     def gap(self) -> Any:
-        """``upper_bound / energy_efficiency - 1``: 0 if proven infeasible, None without a bound."""
+        """The bound's relative excess over the efficiency; 0 if infeasible, None without one."""
         if self.upper_bound is None:
             return None
         excess = np.subtract(self.upper_bound, self.energy_efficiency)

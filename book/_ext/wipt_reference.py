@@ -20,7 +20,7 @@ def _table(header, rows):
 def _value(value):
     if isinstance(value, tuple):
         return f"[{', '.join(map(_value, value))}]"
-    return value if isinstance(value, str) else f"{value:g}".replace("e+0", "e")
+    return value if isinstance(value, str) else f"{value:g}".replace("e+0", "e").replace("e+", "e")
 
 
 def scenario_keys():

@@ -45,7 +45,14 @@ def offer_notebook(app, page, template, context, doctree):
     context["ipynb_source"] = f"{page}.ipynb"
 
 
+def drop_thebe(app, page, template, context, doctree):
+    """Jupyter Book loads this unused library twice, which logs an error on every page."""
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}".lower()]
+
+
 def setup(app):
+    app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("config-inited", switch_on_buttons, priority=100)
     app.connect("builder-inited", compile_solvers)
     app.connect("html-page-context", offer_notebook, priority=100)
