@@ -192,7 +192,7 @@ def test_a_file_for_each_receiver(tmp_path):
     assert read_channels(vectors) == pytest.approx(GAINS[:, :2])
 
 
-def test_uncalibrated_snapshots_of_one_link(tmp_path):
+def test_uncalibrated_snapshots_of_one_link(tmp_path, caplog):
     random = np.random.default_rng(0)
     csi = 500 * (random.normal(size=(4, 256)) + 1j * random.normal(size=(4, 256)))
     csi[:, 123:134] = 0
@@ -201,6 +201,7 @@ def test_uncalibrated_snapshots_of_one_link(tmp_path):
         read_channels(tmp_path / "csi.mat")
     gains = read_channels(tmp_path / "csi.mat", mean_gain_db=-30)
     assert gains.shape == (4, 256, 1)
+    assert "snapshots of one receiver" in caplog.text
     assert gains[gains > 0].mean() == pytest.approx(1e-3)
     with pytest.raises(InputError, match="Lower --mean-gain-db"):
         read_channels(tmp_path / "csi.mat", mean_gain_db=-1)

@@ -97,6 +97,12 @@ def read_channels(
             f"{n} {name}" for n, name in zip(gains.shape, names, strict=True) if name
         )
         _log.info("%s: %s", path, "; ".join([f"read {layout}", *source.notes]))
+        if len(files) == 1 and axes is None and names == ["draws", "subcarriers"]:
+            _log.warning(
+                "%s: with one mean gain, the rows count as snapshots of one receiver. If they "
+                "are receivers, add --axes receivers,subcarriers (axes=).",
+                path,
+            )
         if parts[-1].shape[:2] != parts[0].shape[:2]:
             raise InputError(
                 f"{path} has {shape_text(parts[-1].shape[:2])} draws x subcarriers, but {files[0]} "

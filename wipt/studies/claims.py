@@ -5,48 +5,18 @@ A claim is a range that some ratio of means should lie in, in each of several ca
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from wipt.studies.catalogue import stored_results
+from wipt.studies.estimates import Estimate
 
 HOLDS, IN_PART, FAILS = "holds", "holds in part", "fails"
 # A claim holds if it does in all of its cases, and in part if it does in this share of them.
 PART = 0.25
-# A case is left out if its reference is this uncertain: then almost no draw is feasible.
-MOST_RELATIVE_ERROR = 0.1
 I, II, CAPACITY_FIRST, NO_HARVEST = "algorithm-1", "algorithm-2", "baseline-1", "baseline-2"  # noqa: E741
 ALGORITHMS, LOW_CAPS, HIGH_CAPS = [I, II], [3, 6, 9], [21, 24, 27, 30, 33, 36, 39]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Values with standard errors. Errors add as if independent, which overstates them here."""
-
-    value: xr.DataArray
-    error: xr.DataArray
-
-    def at(self, **places: Any) -> "Estimate":
-        return Estimate(self.value.sel(places, drop=True), self.error.sel(places, drop=True))
-
-    def over(self, reference: "Estimate") -> "Estimate":
-        """The excess over a reference, in percent."""
-        base = reference.value.where(reference.error < MOST_RELATIVE_ERROR * reference.value)
-        error = (self.error**2 + (reference.error * self.value / base) ** 2) ** 0.5 / base
-        return Estimate(100 * (self.value / base - 1), 100 * error)
-
-    def minus(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.value - other.value, (self.error**2 + other.error**2) ** 0.5)
-
-    def steps(self, key: str) -> "Estimate":
-        """Each value's excess over the one before it."""
-        return self.over(Estimate(self.value.shift({key: 1}), self.error.shift({key: 1})))
-
-    def peak(self, key: str) -> "Estimate":
-        place = self.value.argmax(key)
-        return Estimate(*(x.isel({key: place}).drop_vars(key) for x in (self.value, self.error)))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
