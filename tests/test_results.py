@@ -98,3 +98,11 @@ def test_files_of_format_version_1_still_open():
     netcdf, table = (wipt.load_results(folder / f"sweep{e}") for e in (".nc", ".csv"))
     assert netcdf.identical(table)
     assert netcdf.energy_efficiency.shape == (*wipt.Study.load(folder / "study.toml").shape, 2)
+
+
+@pytest.mark.parametrize("ending", [".json", ".mat", ".nc", ".csv"])
+def test_a_damaged_result_is_explained(tmp_path, ending):
+    (tmp_path / f"r{ending}").write_text("no result\n" * 50)
+    load = wipt.Result.load if ending in (".json", ".mat") else wipt.load_results
+    with pytest.raises(wipt.InputError, match=r"is damaged, or no result .* again"):
+        load(tmp_path / f"r{ending}")

@@ -108,6 +108,19 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
+@contextmanager
+def parsing(path: Path, expected: str, remedy: str) -> Iterator[None]:
+    """Turn whatever a parser raises on a damaged result file into one clear error."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path} is damaged, or no {expected} ({error!r:.100}). {remedy}"
+        ) from None
+
+
 def check_writable(path: Path, endings: tuple[str, ...], overwrite: bool) -> None:
     """Refuse an output path before any work is spent on it."""
     if path.suffix.lower() not in endings:

@@ -18,6 +18,7 @@ from wipt.files import (
     check_readable,
     check_version,
     check_writable,
+    parsing,
 )
 from wipt.result import Multipliers, Result, Status
 from wipt.scenario import Scenario
@@ -130,7 +131,7 @@ def load_allocation(path: FilePath) -> Result:
     if source.suffix.lower() not in (".json", ".mat"):
         raise InputError(f"{source} cannot be loaded whole. Save the result as .json or .mat.")
     check_readable(source, limits.MAX_FILE_BYTES)
-    try:
+    with parsing(source, "result of wipt", "Solve and save it again."):
         if source.suffix.lower() == ".json":
             stored = metadata = json.loads(source.read_bytes())
         else:
@@ -138,9 +139,3 @@ def load_allocation(path: FilePath) -> Result:
             metadata = json.loads(stored["metadata"])
         check_version(source, metadata["format_version"])
         return _from_stored(stored, metadata)
-    except InputError:
-        raise
-    except Exception as error:  # each parser fails in its own way
-        raise InputError(
-            f"{source} is damaged, or no result of wipt ({error!r:.100}). Solve and save it again."
-        ) from None

@@ -9,8 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from wipt import limits
-from wipt.errors import InputError
-from wipt.files import FilePath, atomic, check_readable, check_version, check_writable
+from wipt.files import FilePath, atomic, check_readable, check_version, check_writable, parsing
 
 ENDINGS = (".nc", ".csv")
 _TYPES = {"f": "float64", "i": "int64"}
@@ -84,15 +83,9 @@ def load_results(path: FilePath) -> xr.Dataset:
     """Read a file that `sweep` or `save_results` wrote."""
     source = Path(path)
     check_readable(source, limits.MAX_FILE_BYTES)
-    try:
+    with parsing(source, "result of a sweep", "Run the sweep again."):
         if source.suffix.lower() == ".csv":
             return _read_csv(source)
         results = xr.load_dataset(source, engine="h5netcdf")
         check_version(source, int(results.attrs["format_version"]))
-    except InputError:
-        raise
-    except Exception as error:  # each parser fails in its own way
-        raise InputError(
-            f"{source} is damaged, or no result of a sweep ({error!r:.100}). Run the sweep again."
-        ) from None
     return results
