@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from wipt.cli.parser import build_parser
+from wipt.cli.parser import COMMANDS, build_parser
 from wipt.errors import InputError
 
 
@@ -14,10 +14,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log, notes = logging.getLogger("wipt"), logging.StreamHandler()
     log.addHandler(notes)
     log.setLevel(logging.INFO)
-    from wipt.cli import commands
-
     try:
-        return getattr(commands, options.command)(options)
+        return COMMANDS[options.command].run(options)
     except BrokenPipeError:  # as in `wipt solve --json | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -1,0 +1,88 @@
+"""`wipt solve`: one scheme on channels from files, or on drawn ones."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from wipt.cli.options import (
+    add_draw_options,
+    add_file_options,
+    add_scenario_options,
+    channels_of,
+    draw_to_files_only,
+    scenario_of,
+)
+from wipt.errors import InputError
+from wipt.files import check_writable
+from wipt.solvers.schemes import SCHEMES
+
+SUMMARY = "Allocate resources for your channels, or for a drawn one."
+
+
+def add_options(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("gains", nargs="*", metavar="GAINS", help="one channel file, or one for each receiver")
+    add_scenario_options(command)
+    add(
+        "--scheme",
+        default="algorithm-1",
+        metavar="NAME",
+        help=f"{', '.join(SCHEMES)} (default: algorithm-1)",
+    )
+    add("--gap", type=float, help="for the optimal schemes: the gap to stop at (default: 0.001)")
+    add("--max-nodes", type=int, metavar="N", help="for the optimal schemes: the work limit")
+    add_draw_options(command)
+
+    add = command.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object in place of the summary")
+    add(
+        "--out",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="save as .json, .csv or .mat; repeatable",
+    )
+    add("--plot", metavar="FILE", help="plot the first draw to .png, .pdf or .svg")
+    add("--force", action="store_true", help="replace existing files")
+    add_file_options(command)
+
+
+def run(options: Namespace) -> int:
+    from wipt.solvers import driver
+
+    scenario = scenario_of(options)
+    if options.out or options.json:
+        from wipt.io import allocations
+    if options.plot:
+        from wipt.plots import style
+
+        draw_to_files_only()
+        check_writable(Path(options.plot), style.IMAGE_ENDINGS, options.force)
+    for path in map(Path, options.out):
+        check_writable(path, allocations.ENDINGS, options.force)
+        if any(path.resolve() == Path(source).resolve() for source in options.gains):
+            raise InputError(f"{path} is also the input. Choose another name for --out.")
+    gains, seed = channels_of(options, scenario)
+    scheme = options.scheme.strip().lower()
+    result = driver.solve(scenario, gains, scheme, gap=options.gap, max_nodes=options.max_nodes)
+
+    draws = [result] if gains.ndim == 2 else result
+    first = draws[0]
+    any_feasible = bool(result.feasible if gains.ndim == 2 else result.feasible.any())
+    explanation = None
+    if gains.ndim == 2 and not result.feasible:
+        explanation = result.explain()
+    elif gains.ndim == 3 and not result.feasible.all():
+        draw = int(result.feasible.argmin())
+        explanation = f"Draw {draw} is the first that is not feasible.\n{result[draw].explain()}"
+    for path in dict.fromkeys(options.out):
+        result.save(path, seed=seed, overwrite=options.force)
+    if options.plot:
+        style.save(first.plot(), [Path(options.plot)])
+    if options.json:
+        print(json.dumps(allocations.as_json(result, seed) | {"explanation": explanation}))
+    else:
+        print(result, *filter(None, [explanation]), sep="\n")
+    sys.stdout.flush()
+    return 0 if any_feasible else 1
