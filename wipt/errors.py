@@ -9,6 +9,10 @@ class InputError(ValueError):
     """A setting, array or file cannot be used. The message names the cause and the remedy."""
 
 
+class OutOfMemoryError(InputError, MemoryError):
+    """A file may be sound, but this machine has no room to read it."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a misspelt name, with the nearest known one."""
     choices = list(known)

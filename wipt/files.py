@@ -1,6 +1,9 @@
 """Reading text as people save it, and writing files so that nothing is lost."""
 
 import codecs
+import errno
+import json
+import logging
 import os
 import re
 import tomllib
@@ -11,19 +14,22 @@ from pathlib import Path
 from typing import Any
 
 from wipt import limits
-from wipt.errors import InputError
+from wipt.errors import InputError, OutOfMemoryError
 
 FilePath = str | os.PathLike[str]
 FORMAT_VERSION = 1
+_FEWER_DRAWS = "Split it into files with fewer draws."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# How pandas and HDF5 report, in errors of other types, that memory ran out.
+_NO_MEMORY = re.compile(r"out of memory|memory allocation failed|unable to allocate", re.IGNORECASE)
 
 
-def check_readable(path: Path, most_bytes: int) -> None:
+def check_readable(path: Path, most_bytes: int, remedy: str = _FEWER_DRAWS) -> None:
     """Refuse a file that is missing, empty or too large, before reading any of it."""
     if not os.path.isfile(path):
         state = "is not a file" if os.path.exists(path) else "does not exist"
@@ -31,19 +37,24 @@ def check_readable(path: Path, most_bytes: int) -> None:
     size = path.stat().st_size
     if size == 0:
         raise InputError(f"{path} is empty. Save it again.")
-    check_bytes(path, size, most_bytes)
+    check_bytes(path, size, most_bytes, remedy)
 
 
-def check_bytes(path: Path, size: int, most_bytes: int) -> None:
+def check_bytes(path: Path, size: int, most_bytes: int, remedy: str = _FEWER_DRAWS) -> None:
     if size > most_bytes:
         raise InputError(
             f"{path} holds {size / 2**20:,.0f} MiB, and the limit for such a file is "
-            f"{most_bytes / 2**20:,.0f} MiB. Split it into files with fewer draws."
+            f"{most_bytes / 2**20:,.0f} MiB. {remedy}"
         )
 
 
 def read_text(path: Path) -> str:
     """The file's text, whatever its encoding and line ends."""
+    return _decoded(path)[0]
+
+
+def _decoded(path: Path) -> tuple[str, bool]:
+    """The file's text, and whether its encoding had to be guessed."""
     check_readable(path, limits.MAX_TEXT_BYTES)
     try:
         data = path.read_bytes()
@@ -53,14 +64,15 @@ def read_text(path: Path) -> str:
     if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) // 4:
         encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text, guessed = data.decode(encoding), False
     except UnicodeDecodeError:
         # Digits are the same in every code page, so a wrong guess can only garble a label.
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+        guessed = True
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file. Give it the ending of its real format.")
-    return re.sub("\r+\n|\r", "\n", text).replace("\xa0", " ").replace("\u2212", "-")
+    return re.sub("\r+\n|\r", "\n", text).replace("\xa0", " ").replace("\u2212", "-"), guessed
 
 
 def key_name(text: str) -> str:
@@ -70,13 +82,29 @@ def key_name(text: str) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A settings file, with its keys in lower case and its format version checked."""
+    text, guessed = _decoded(path)
     try:
-        document = tomllib.loads(read_text(path))
+        document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if guessed:  # in East Asian code pages, half a character can be a backslash
+            raise InputError(
+                f"{path} is not in UTF-8, and cannot be read as it is ({error}). Save it as UTF-8."
+            ) from None
+        if re.search(r'"[^"\n]*\\[^"\n]*"', text) and re.search("[Ee]scape|hex", str(error)):
+            raise InputError(
+                f"{path} is not valid TOML: {error}. Put a Windows path in single quotes, "
+                "or write it with forward slashes."
+            ) from None
         raise InputError(
             f"{path} is not valid TOML: {error}. Write one `key = value` a line, with a decimal "
             'point, and put text and values with units in straight quotes: "100 mW".'
         ) from None
+    if guessed and not str(document).isascii():
+        logging.getLogger("wipt").warning(
+            "%s is not in UTF-8, and was read as Western European text. If its title or a file's "
+            "name comes out garbled, save it as UTF-8.",
+            path,
+        )
     settings = _fold_keys(path, document)
     check_version(path, settings.pop("format_version", FORMAT_VERSION))
     return settings
@@ -116,9 +144,34 @@ def parsing(path: Path, expected: str, remedy: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
+        if _lacks_memory(error):
+            raise OutOfMemoryError(
+                f"Memory ran out while reading {path}. Close other programs, or read it on a "
+                "machine with more memory."
+            ) from None
+        if isinstance(error, PermissionError):
+            raise InputError(f"{path} cannot be read: no permission. Check its access.") from None
         raise InputError(
             f"{path} is damaged, or no {expected} ({error!r:.100}). {remedy}"
         ) from None
+
+
+def _lacks_memory(error: Exception) -> bool:
+    return (
+        isinstance(error, MemoryError)
+        or getattr(error, "errno", None) == errno.ENOMEM
+        or bool(_NO_MEMORY.search(str(error)))
+    )
+
+
+def json_cell(metadata: dict[str, Any]) -> str:
+    """JSON for one cell of a table. Wherever a spreadsheet cuts it, no piece is a formula."""
+
+    def defused(text: re.Match[str]) -> str:
+        risky = r"[;=@]|(?<=[,| ])[-+](?![\d.e+-]+[,}\]])"  # but for the sign of a plain number
+        return re.sub(risky, lambda mark: f"\\u{ord(mark[0]):04x}", text[0])
+
+    return re.sub(r'"(?:[^"\\]|\\.)*"', defused, json.dumps(metadata))
 
 
 def check_writable(path: Path, endings: tuple[str, ...], overwrite: bool) -> None:

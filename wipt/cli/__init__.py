@@ -1,15 +1,24 @@
-"""The command line. Exit status: 0 done, 1 infeasible, 2 bad input, 130 interrupted."""
+"""The command line."""
 
+import io
 import logging
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
 from wipt.cli.parser import COMMANDS, build_parser
 from wipt.errors import InputError
 
+# A command itself returns 0 when it is done, and 1 for "infeasible".
+BAD_INPUT, UNEXPECTED, INTERRUPTED = 2, 3, 130
+_RESUMABLE = ("sweep", "reproduce")
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console may lack the letters of a file's name
+            stream.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     log, notes = logging.getLogger("wipt"), logging.StreamHandler()
     log.addHandler(notes)
@@ -21,13 +30,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except (InputError, OSError) as error:
         print(f"wipt: {error}", file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except MemoryError:
         print("wipt: out of memory. Use fewer draws, or a lower --max-nodes.", file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except KeyboardInterrupt:
-        resumable = "" if options.command == "solve" else " Run the same command to resume."
+        resumable = " Run the same command to resume." if options.command in _RESUMABLE else ""
         print(f"\nwipt: interrupted.{resumable}", file=sys.stderr)
-        return 130
+        return INTERRUPTED
+    except Exception:
+        traceback.print_exc()
+        print("wipt: unexpected error. Please report it with the lines above.", file=sys.stderr)
+        return UNEXPECTED
     finally:
         log.removeHandler(notes)

@@ -8,16 +8,17 @@ import argparse
 import re
 
 from wipt._version import __version__
-from wipt.cli import reproduce, solve, sweep
+from wipt.cli import inspect, reproduce, solve, sweep
 
-COMMANDS = {"reproduce": reproduce, "solve": solve, "sweep": sweep}
+COMMANDS = {"reproduce": reproduce, "solve": solve, "inspect": inspect, "sweep": sweep}
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="wipt",
         description="Energy-efficient wireless information and power transfer in OFDMA.",
-        epilog="Exit status: 0 done, 1 infeasible (no draw is feasible), 2 bad input.",
+        epilog="Exit status: 0 done, 1 infeasible (no draw is feasible), 2 bad input, "
+        "3 unexpected error, 130 interrupted.",
     )
     parser.add_argument("--version", action="version", version=f"wipt {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import struct
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,11 @@ from wipt.files import (
     FORMAT_VERSION,
     FilePath,
     atomic,
+    check_bytes,
     check_readable,
     check_version,
     check_writable,
+    json_cell,
     parsing,
 )
 from wipt.result import Multipliers, Result, Status
@@ -43,6 +47,7 @@ _LAYOUT: dict[str, tuple[type, str]] = {
     "nodes": (int, ""),
     "gains": (float, "sr"),
 }
+_MATRIX, _COMPRESSED = 14, 15  # MATLAB's codes for the elements of a file
 _MULTIPLIER_AXES = {"q": "", "power": "", "harvest": "r", "sum_rate": "", "rate": "r"}
 
 
@@ -64,13 +69,32 @@ def as_json(result: Result, seed: int | None) -> dict[str, Any]:
     return _metadata(result, seed) | values | {"multipliers": multipliers}
 
 
+def _struct(scenario: Scenario) -> dict[str, Any]:
+    """The keys as MATLAB can hold them: None is empty, and a list of curves is a cell array."""
+
+    def held(value: Any) -> Any:
+        if value is None:
+            return []
+        try:
+            return (
+                value if isinstance(value, str) or np.array(value).dtype != object else cell(value)
+            )
+        except ValueError:  # of different lengths
+            return cell(value)
+
+    def cell(values: Any) -> Any:
+        return np.fromiter((np.array(held(value)) for value in values), object)
+
+    return {name: held(value) for name, value in scenario.to_dict().items()}
+
+
 def _write_mat(result: Result, seed: int | None, path: Path) -> None:
     values = {name: getattr(result, name) for name in _LAYOUT if getattr(result, name) is not None}
     status = np.asarray(result.status, dtype=str)
     values["status"] = status.astype(object) if status.ndim else str(status)
     metadata = _metadata(result, seed)
     plain = {name: metadata[name] for name in ("format_version", "scheme")}
-    plain |= {"seed": [] if seed is None else float(seed), "scenario": result.scenario.to_dict()}
+    plain |= {"seed": [] if seed is None else float(seed), "scenario": _struct(result.scenario)}
     extras = {"multipliers": vars(result.multipliers), "metadata": json.dumps(metadata)}
     scipy.io.savemat(path, values | plain | extras, oned_as="column")
 
@@ -81,7 +105,7 @@ def _write_csv(result: Result, seed: int | None, path: Path) -> None:
     header = ["draw", "subcarrier", "receiver", "power_w", "status"]
     header += ["energy_efficiency_bit_per_j", "capacity_bps"]
     header += [f"{name}_{k}{unit}" for name, unit in per_receiver.items() for k in receivers]
-    metadata = json.dumps(_metadata(result, seed))
+    metadata = json_cell(_metadata(result, seed))
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow([*header, "metadata"])
@@ -126,6 +150,23 @@ def _from_stored(stored: dict[str, Any], metadata: dict[str, Any]) -> Result:
     return Result(metadata["scheme"], scenario, multipliers=multipliers, **fields)
 
 
+def _unpacked_bytes(path: Path) -> int:
+    """The size of a MATLAB file's variables, which a compressed one states in its first bytes."""
+    total = 0
+    with path.open("rb") as file:
+        tag = struct.Struct("<II" if file.read(128).endswith(b"IM") else ">II")
+        while len(head := file.read(tag.size)) == tag.size:
+            kind, size = tag.unpack(head)
+            end = file.tell() + size
+            if kind == _COMPRESSED:
+                _, size = tag.unpack(zlib.decompressobj().decompress(file.read(4096), tag.size))
+            elif kind != _MATRIX:
+                raise ValueError("not a MATLAB variable")
+            total += size
+            file.seek(end)
+    return total
+
+
 def load_allocation(path: FilePath) -> Result:
     source = Path(path)
     if source.suffix.lower() not in (".json", ".mat"):
@@ -135,6 +176,7 @@ def load_allocation(path: FilePath) -> Result:
         if source.suffix.lower() == ".json":
             stored = metadata = json.loads(source.read_bytes())
         else:
+            check_bytes(source, _unpacked_bytes(source), limits.MAX_FILE_BYTES)
             stored = scipy.io.loadmat(source, simplify_cells=True)
             metadata = json.loads(stored["metadata"])
         check_version(source, metadata["format_version"])
