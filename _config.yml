@@ -6,9 +6,8 @@ exclude_patterns: [".*", "_build", "build", "dist", "figures", "book/notebooks",
 bibtex_bibfiles: [book/reference/references.bib]
 
 execute:
-  # A cache would show old numbers after the package changes.
-  execute_notebooks: force
-  timeout: 600
+  # Nothing executes: wipt_site fills the cache from the twins, which the tests check.
+  execute_notebooks: cache
 
 repository:
   # Set this, or WIPT_REPOSITORY, to switch on the Binder and repository buttons.
@@ -22,11 +21,12 @@ sphinx:
   recursive_update: true
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
-    wipt_site: book/_ext
+    book._ext.wipt_site: .  # from the root, since it imports tools.twins
+    wipt_equations: book/_ext
+    wipt_blocks: book/_ext
     wipt_reference: book/_ext
     wipt_explorers: book/_ext
   config:
-    nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
