@@ -119,10 +119,10 @@ def _channel_of(scenario: Scenario) -> list[object]:
 
 
 def compute(study: Study, chunk: Chunk, code: str, stop: threading.Event | None = None) -> Floats:
-    """Means and summed squared deviations, of shape (2, points, schemes, columns)."""
+    """Means, summed squared deviations and each batch's sums: (rows, points, schemes, columns)."""
     if code != code_fingerprint():
         raise InputError("A worker runs another version of wipt. Install the same one everywhere.")
-    moments = np.empty((2, len(chunk.points), len(study.schemes), columns(study)))
+    moments = np.empty((2 + study.batches, len(chunk.points), len(study.schemes), columns(study)))
     channel: list[object] = []
     for p, point in enumerate(chunk.points):
         scenario = study._point(point)
@@ -136,4 +136,7 @@ def compute(study: Study, chunk: Chunk, code: str, stop: threading.Event | None 
             samples = _samples(result, moments.shape[-1])
             moments[0, p, s] = samples.mean(axis=1)
             moments[1, p, s] = ((samples - moments[0, p, s, :, None]) ** 2).sum(axis=1)
+            for batch in range(study.batches):  # draw d belongs to batch d mod batches
+                own = samples[:, (batch - chunk.first) % study.batches :: study.batches]
+                moments[2 + batch, p, s] = own.sum(axis=1)
     return moments

@@ -1,20 +1,24 @@
 """The fit behind the preset `fitted`: the fewest changes to Table II that come closest.
 
-It sees Figures 3 and 5 only. Run it with ``python -m wipt.studies.fit OUT.json``.
+It sees Figures 3 and 5 only; `fit_harvest` adds Figure 6. Run it with
+``python -m wipt.studies.fit OUT.json``.
 """
 
 import itertools
 import json
 import math
 import sys
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import approx_fprime, least_squares
 
 from wipt._version import __version__
+from wipt.errors import unknown_name
 from wipt.files import FORMAT_VERSION, atomic
 from wipt.model import Floats
 from wipt.scenario import Scenario
@@ -47,14 +51,23 @@ WORTH_A_SETTING = 0.002
 RIDGE_GAINS_DB = (12, 18, 24, 30, 36)
 # Errors beyond this count linearly, so that a few stray points cannot steer the fit.
 ERROR_SCALE = 0.02
+_RECORDS = {"fitted": "fit.json", "fitted-harvest": "fit-harvest.json"}
+Errors = Callable[[dict[str, float], int, int], Floats]
 
 
-def errors(settings: dict[str, float], draws: int, every: int = 1) -> Floats:
-    """Relative errors at the published points of Figures 3 and 5, at `every` power cap."""
+def power_tables(
+    figures: str, settings: dict[str, float], draws: int, every: int = 1
+) -> list[pd.DataFrame]:
+    """The published points of some of Figures 3, 5 and 6 beside ours, at `every` power cap."""
     _, grid, schemes, _ = STUDIES["power"]
     caps = {"max_power_dbm": grid["max_power_dbm"][::every]}
     results = sweep(Study(Scenario(**settings), grid | caps, schemes, draws, SEED), progress=False)
-    tables = (figure_table(name, results).dropna(subset="published") for name in ("3", "5"))
+    return [figure_table(name, results).dropna(subset="published") for name in figures]
+
+
+def errors(settings: dict[str, float], draws: int, every: int = 1) -> Floats:
+    """Relative errors at the published points of Figures 3 and 5."""
+    tables = power_tables("35", settings, draws, every)
     return np.concatenate([table["mean"] / table.published - 1 for table in tables])
 
 
@@ -65,7 +78,11 @@ def score(relative_errors: Floats) -> dict[str, float]:
 
 
 def fit(
-    start: dict[str, float], draws: int, every: int = 1, held: dict[str, float] | None = None
+    start: dict[str, float],
+    draws: int,
+    every: int = 1,
+    held: dict[str, float] | None = None,
+    errors: Errors = errors,
 ) -> dict[str, Any]:
     """Fit the settings in `start`, with those in `held` fixed. The values come back rounded."""
     names = list(start)
@@ -89,20 +106,20 @@ def fit(
     return {"settings": settings} | score(errors(settings, draws, every))
 
 
-def _scored(settings: dict[str, float]) -> dict[str, Any]:
-    return {"settings": settings} | score(errors(settings, FINAL_DRAWS))
+def _scored(settings: dict[str, float], errors: Errors = errors) -> dict[str, Any]:
+    return {"settings": settings} | score(errors(settings, FINAL_DRAWS, 1))
 
 
 def _loss(entry: dict[str, Any]) -> float:
     return entry["loss"]
 
 
-def _back_off(entry: dict[str, Any]) -> dict[str, Any]:
+def back_off(entry: dict[str, Any], errors: Errors = errors) -> dict[str, Any]:
     """Move the harvesting requirement towards Table II while that costs next to nothing."""
     settings, best = entry["settings"], entry
     level = 5 * math.floor(settings.get("min_harvest_dbm", 0) / 5)
     while (level := level + 5) < 0:
-        scored = _scored(settings | {"min_harvest_dbm": level})
+        scored = _scored(settings | {"min_harvest_dbm": level}, errors)
         if _loss(scored) > _loss(entry) + WORTH_A_SETTING / 10:
             break
         best = scored
@@ -137,7 +154,7 @@ def search() -> dict[str, Any]:
         settings = fit(min(fits, key=_loss)["settings"], REFITTING_DRAWS)["settings"]
         best.append(_scored(settings))
     least = min(map(_loss, best))
-    chosen = _back_off(next(entry for entry in best if _loss(entry) <= least + WORTH_A_SETTING))
+    chosen = back_off(next(entry for entry in best if _loss(entry) <= least + WORTH_A_SETTING))
 
     # More antenna gain and less noise both raise the SINR, so the fit may not tell them apart.
     ridge, settings = [], Scenario(**chosen["settings"]).to_dict()
@@ -148,9 +165,6 @@ def search() -> dict[str, Any]:
         along = fit(start, REFITTING_DRAWS, held=held)["settings"]
         ridge.append(_scored(along))
     return {
-        "format_version": FORMAT_VERSION,
-        "wipt_version": __version__,
-        "seed": SEED,
         "chosen": _settle_last_digits(chosen),
         "best": best,
         "ridge": ridge,
@@ -158,12 +172,18 @@ def search() -> dict[str, Any]:
     }
 
 
-def stored_fit() -> dict[str, Any]:
-    """What `search` returned for the preset that ships."""
-    return json.loads(files("wipt").joinpath("data/results/fit.json").read_text())
+def stored_fit(preset: str = "fitted") -> dict[str, Any]:
+    """What the search returned for ``"fitted"`` or ``"fitted-harvest"``."""
+    if preset not in _RECORDS:
+        raise unknown_name("fitted preset", preset, _RECORDS)
+    return json.loads(files("wipt").joinpath(f"data/results/{_RECORDS[preset]}").read_text())
+
+
+def save_fit(record: dict[str, Any], path: str) -> None:
+    origin = {"format_version": FORMAT_VERSION, "wipt_version": __version__, "seed": SEED}
+    with atomic(Path(path)) as draft:
+        draft.write_text(json.dumps(origin | record, indent=1) + "\n")
 
 
 if __name__ == "__main__":
-    record = search()
-    with atomic(Path(sys.argv[1])) as draft:
-        draft.write_text(json.dumps(record, indent=1) + "\n")
+    save_fit(search(), sys.argv[1])

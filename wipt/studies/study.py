@@ -30,6 +30,7 @@ _FILE_KEYS = (
     "gap",
     "max_nodes",
     "iterations",
+    "batches",
     "title",
 )
 
@@ -48,6 +49,10 @@ class Study:
         What to run at each point of the grid, on how many channels, from which sequence.
     gap, max_nodes, iterations
         As for `solve`; each goes to the schemes that take it.
+    batches
+        Also keep the means of this many equal batches of the draws, in variables ending in
+        ``_batches``. All points share their batches, so the scatter of any difference or ratio
+        over the batches gives its paired standard error.
     title
         Free text for the plot and the saved result.
 
@@ -61,6 +66,7 @@ class Study:
     schemes: tuple[str, ...]
     draws: int
     seed: int
+    batches: int
     title: str
     _grid: dict[str, tuple[Any, ...]]
     _options: dict[str, Any]
@@ -76,6 +82,7 @@ class Study:
         gap: float | None = None,
         max_nodes: int | None = None,
         iterations: int | None = None,
+        batches: int | None = None,
         title: str = "",
     ) -> None:
         if not isinstance(scenario, Scenario):
@@ -93,12 +100,15 @@ class Study:
             "schemes": names,
             "draws": whole_number("draws", draws, 1, limits.MAX_DRAWS),
             "seed": whole_number("seed", seed, 0, 2**63 - 1),
+            "batches": 0 if batches is None else whole_number("batches", batches, 2, 100),
             "title": str(title),
             "_grid": _checked_grid(grid or {}),
             "_options": {name: value for name, value in options.items() if value is not None},
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
+        if self.batches and self.draws % self.batches:
+            raise InputError(f"draws ({self.draws}) must be a multiple of batches ({batches}).")
         self._check_points()
 
     @classmethod
@@ -177,7 +187,8 @@ class Study:
             "draws": self.draws,
             "seed": self.seed,
         }
-        return json.dumps(json_safe(settings | self._options))
+        batches = {"batches": self.batches} if self.batches else {}
+        return json.dumps(json_safe(settings | self._options | batches))
 
 
 def _span(name: str, span: Mapping[str, Any]) -> Iterable[Any]:

@@ -69,6 +69,7 @@ def sweep(
         saved = Checkpoints(Path(out), study)
     plan = Plan(study)
     mean, squares = np.zeros((2, plan.points, len(study.schemes), columns(study)))
+    batch_sums = np.zeros((study.batches, *mean.shape))
     pool = local_workers(study, jobs) if scheduler is None else dask_workers(study, scheduler)
     with pool as workers:
         if saved:
@@ -89,9 +90,11 @@ def sweep(
                 shift = moments[0] - mean[rows]
                 mean[rows] += shift * (chunk.draws / total)
                 squares[rows] += moments[1] + shift**2 * (chunk.first * chunk.draws / total)
+                batch_sums[:, rows] += moments[2:]
                 bar.update(len(chunk.points) * len(study.schemes) * chunk.draws)
     with np.errstate(invalid="ignore"):
-        results = _dataset(study, mean, np.sqrt(squares / (study.draws - 1) / study.draws))
+        error = np.sqrt(squares / (study.draws - 1) / study.draws)
+    results = _dataset(study, mean, error, batch_sums * (study.batches / study.draws))
     if out is not None and saved:
         save_results(results, out, overwrite=overwrite)
         saved.remove()
@@ -125,7 +128,7 @@ def _in_order(
     pending: deque[tuple[int, Any]] = deque()
     for index in range(len(plan) + window):
         if index < len(plan):
-            shape = (2, len(plan[index].points), len(study.schemes), columns(study))
+            shape = (2 + study.batches, len(plan[index].points), len(study.schemes), columns(study))
             stored = saved.get(index, shape) if saved else None
             pending.append((index, submit(plan[index]) if stored is None else stored))
         if index >= window:
@@ -143,7 +146,7 @@ def _coordinate(key: str, values: tuple[Any, ...]) -> tuple[str, Any, dict[str, 
     return key, np.array(values), {"units": KEYS[key].unit, "long_name": KEYS[key].meaning}
 
 
-def _dataset(study: Study, mean: Floats, error: Floats) -> xr.Dataset:
+def _dataset(study: Study, mean: Floats, error: Floats, batch_means: Floats) -> xr.Dataset:
     dims, shape = [*study.grid, "scheme"], (*study.shape, len(study.schemes), -1)
     results = xr.Dataset(
         coords={key: _coordinate(key, values) for key, values in study.grid.items()}
@@ -164,7 +167,13 @@ def _dataset(study: Study, mean: Floats, error: Floats) -> xr.Dataset:
         for suffix, values, words in (("", mean, meaning), ("_se", error, "standard error")):
             attributes = {"units": unit, "long_name": words}
             results[name + suffix] = (own_dims, values.reshape(shape)[..., part], attributes)
+        if study.batches:
+            values = np.moveaxis(batch_means.reshape(study.batches, *shape)[..., part], 0, -1)
+            attributes = {"units": unit, "long_name": "mean of each batch of draws"}
+            results[name + "_batches"] = ([*own_dims, "batch"], values, attributes)
 
+    if study.batches:
+        results.coords["batch"] = np.arange(study.batches)
     for column, (name, (unit, meaning)) in enumerate(MEASURES.items()):
         if not np.isnan(mean[..., column]).all():
             add(name, unit, meaning, column, dims)
