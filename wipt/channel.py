@@ -18,6 +18,19 @@ SPEED_OF_LIGHT = 299_792_458.0
 BREAKPOINT_M = {"A": 5.0, "B": 5.0, "C": 5.0, "D": 10.0, "E": 20.0, "F": 30.0}
 # Draws that share a random stream. Changing it changes what every seed gives.
 BLOCK = 250
+# The keys that shape drawn channels and nothing else. The bandwidth shapes them too.
+DRAWING_KEYS = (
+    "subcarriers",
+    "receivers",
+    "antenna_gain_db",
+    "carrier_hz",
+    "min_distance_m",
+    "max_distance_m",
+    "tgn_model",
+    "rician_factor_db",
+    "fading",
+    "shadowing_db",
+)
 
 
 def path_loss_db(distance_m: ArrayLike, carrier_hz: float = 470e6, model: str = "E") -> Any:

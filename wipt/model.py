@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wipt.errors import InputError
-from wipt.scenario.settings import Scenario, antenna_noise_watts, check_fits, ratio_range
+from wipt.scenario.curves import Curve
+from wipt.scenario.settings import (
+    Scenario,
+    antenna_noise_watts,
+    check_fits,
+    harvesters,
+    ratio_range,
+)
 from wipt.units import dbm_to_watts
 
 Floats = NDArray[np.float64]
@@ -28,12 +35,13 @@ class System:
     processing_noise: float
     noise: Floats  # antenna noise plus interference, (subcarriers, receivers)
     min_harvest: Floats
-    harvest_efficiency: Floats
+    harvest_efficiency: Floats  # with curves, the peak of each
     min_rate: Floats
     weights: Floats
     min_ratio: Floats  # C9 and C10 together, as bounds on the harvesting ratio
     max_ratio: Floats
     discrete_ratios: Floats
+    curves: tuple[Curve, ...] = ()  # one for each receiver, or none if all are linear
 
     @classmethod
     def of(cls, scenario: Scenario, subcarriers: int, receivers: int) -> "System":
@@ -48,6 +56,7 @@ class System:
             min_rate = (min_rate + (0.0,) * receivers)[:receivers]
         tx_circuit = float(dbm_to_watts(scenario.tx_circuit_dbm))
         min_ratio, max_ratio = ratio_range(scenario)
+        curves, efficiency = harvesters(scenario, receivers)
         return cls(
             subcarrier_bandwidth=scenario.bandwidth_hz / subcarriers,
             max_power=float(dbm_to_watts(scenario.max_power_dbm)),
@@ -61,12 +70,13 @@ class System:
             ),
             noise=np.full((subcarriers, receivers), antenna_noise_watts(scenario)),
             min_harvest=each(dbm_to_watts(scenario.min_harvest_dbm)),
-            harvest_efficiency=each(scenario.harvest_efficiency),
+            harvest_efficiency=efficiency,
             min_rate=each(min_rate),
             weights=each(scenario.weights),
             min_ratio=each(min_ratio),
             max_ratio=each(max_ratio),
             discrete_ratios=np.array(scenario.discrete_ratios),
+            curves=curves,
         )
 
     @property
@@ -75,6 +85,22 @@ class System:
         return min(
             self.max_power, (self.grid_power - self.tx_circuit) / self.amplifier_inefficiency
         )
+
+    @property
+    def min_input(self) -> Floats:
+        """The input that each harvester needs for C1; infinite where none is enough."""
+        if self.curves:
+            pairs = zip(self.curves, self.min_harvest, strict=True)
+            return np.array([curve.least_input(needed) for curve, needed in pairs])
+        asked = self.min_harvest > 0
+        with np.errstate(divide="ignore"):
+            return self.min_harvest / np.where(asked, self.harvest_efficiency, 1)
+
+    def harvested(self, inputs: Floats) -> Floats:
+        """What the harvesters make of their inputs, which have the receivers on the last axis."""
+        if not self.curves:
+            return self.harvest_efficiency * inputs
+        return np.stack([curve(inputs[..., k]) for k, curve in enumerate(self.curves)], axis=-1)
 
     def modes(self) -> list[Floats]:
         """Each receiver's discrete ratios within its bounds, in rising order."""
@@ -99,7 +125,7 @@ class Evaluation:
     Attributes
     ----------
     rate, harvested_power
-        Per receiver: bit/s by (2), and watts by (5) plus (6).
+        Per receiver: bit/s by (2), and watts by (5) plus (6), or by the ``harvester_curve``.
     capacity, consumed_power, energy_efficiency
         The weighted capacity (3) in bit/s, (4) in watts, and their ratio (7) in bit/J.
     slack
@@ -156,7 +182,7 @@ def judge(
     rate = system.subcarrier_bandwidth / np.log(2) * nats.reshape(*batch, receivers)
 
     received = (power[..., None, :] @ gains)[..., 0, :] + system.noise.sum(axis=0)
-    harvested = system.harvest_efficiency * harvest_ratio * received
+    harvested = system.harvested(harvest_ratio * received)
     radiated = power.sum(axis=-1)
     amplifier = system.amplifier_inefficiency * radiated
     consumed = system.circuit_power + amplifier - harvested.sum(axis=-1)

@@ -11,7 +11,7 @@ from wipt.errors import InputError, whole_number
 from wipt.scenario.quantities import parse_quantity
 
 _ROWS = (list, tuple, np.ndarray)
-Shape = Literal["count", "number", "per-receiver", "per-link", "list", "choice"]
+Shape = Literal["count", "number", "per-receiver", "per-link", "list", "choice", "curve"]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from wipt import limits
 from wipt.errors import InputError, unknown_name
 from wipt.files import FilePath, atomic, check_writable, naming
 from wipt.scenario import storage
+from wipt.scenario.curve_key import CurveKey
+from wipt.scenario.curves import DEVICES, Curve, curve_label, curves_of, is_per_receiver
 from wipt.scenario.keys import Key
 from wipt.units import dbm_to_watts, watts_to_dbm
 
@@ -112,6 +114,33 @@ class Scenario:
         choices=("independent", "frequency-selective"),
     )
     shadowing_db: float = _key(0, "standard deviation of log-normal shadowing", "dB", "g_k", 0, 50)
+    harvester_curve: tuple[Any, ...] = dataclasses.field(
+        default=(),
+        metadata={
+            "key": CurveKey(
+                "the harvester's output against its input, in place of harvest_efficiency",
+                symbol=r"\varphi_k",
+                shape="curve",
+            )
+        },
+    )
+    pilot_snr_db: float = _key(
+        inf,
+        "in a study: a receiver's mean gain over the noise of its channel estimate",
+        "dB",
+        "",
+        -50,
+        200,
+        infinity=inf,
+    )
+    max_outage: float = _key(
+        1,
+        "in a study: the share of draws that may fail on the true channel; 1 trusts the estimate",
+        "",
+        "",
+        1e-9,
+        1,
+    )
 
     def __init__(self, /, **settings: Any) -> None:
         for name in settings:
@@ -150,7 +179,10 @@ class Scenario:
 
     def __repr__(self) -> str:
         printed = Scenario().to_dict()
-        changes = (f"{k}={v!r:.200}" for k, v in self.to_dict().items() if v != printed[k])
+        shown = self.to_dict()
+        if (device := curve_label(self.harvester_curve)) in DEVICES:
+            shown["harvester_curve"] = device
+        changes = (f"{k}={v!r:.200}" for k, v in shown.items() if v != printed[k])
         return f"Scenario({', '.join(changes)})"
 
 
@@ -159,13 +191,16 @@ KEYS: dict[str, Key] = {field.name: field.metadata["key"] for field in dataclass
 
 def _listed_receivers(scenario: Scenario) -> dict[str, int]:
     """How many receivers each key given as a list implies."""
-    return {
+    listed = {
         name: np.shape(value)[-1]
         for name, value in scenario.to_dict().items()
         if KEYS[name].shape in ("per-receiver", "per-link")
         and name != "min_rate_bps"
         and isinstance(value, tuple)
     }
+    if is_per_receiver(scenario.harvester_curve):
+        listed["harvester_curve"] = len(scenario.harvester_curve)
+    return listed
 
 
 def _check_together(scenario: Scenario) -> None:
@@ -219,6 +254,13 @@ def antenna_noise_watts(scenario: Scenario) -> Any:
     return dbm_to_watts(scenario.antenna_noise_dbm + offset) + interference
 
 
+def harvesters(scenario: Scenario, receivers: int) -> tuple[tuple[Curve, ...], Any]:
+    """Each receiver's curve, if any has one, and the highest efficiency that each reaches."""
+    efficiency = np.full(receivers, scenario.harvest_efficiency, dtype=float)
+    curves = curves_of(scenario.harvester_curve, efficiency)
+    return curves, np.array([curve.peak_efficiency for curve in curves]) if curves else efficiency
+
+
 def check_fits(scenario: Scenario, subcarriers: int, receivers: int) -> None:
     """Refuse a scenario whose lists or powers do not suit a system of this size."""
     for name, length in _listed_receivers(scenario).items():
@@ -249,7 +291,7 @@ def _check_size(scenario: Scenario, subcarriers: int, receivers: int) -> None:
             f"subcarriers x receivers must be at most {limits.MAX_LINKS:,}, "
             f"not {subcarriers:,} x {receivers:,}."
         )
-    noise = antenna_noise_watts(scenario) * np.asarray(scenario.harvest_efficiency)
+    noise = antenna_noise_watts(scenario) * harvesters(scenario, receivers)[1]
     harvested = np.broadcast_to(noise, (subcarriers, receivers)).sum()
     circuit = dbm_to_watts(scenario.tx_circuit_dbm) + receivers * dbm_to_watts(
         scenario.rx_circuit_dbm

@@ -9,6 +9,7 @@ from typing import Any
 
 from wipt.errors import InputError, unknown_name
 from wipt.files import FORMAT_VERSION, FilePath, key_name, naming, read_toml
+from wipt.scenario.curve_key import is_curve_file
 from wipt.scenario.presets import PRESETS
 
 
@@ -31,9 +32,20 @@ def read_settings(source: FilePath) -> dict[str, Any]:
     path = Path(source)
     if not path.suffix and not os.path.exists(path):
         raise InputError(f"{unknown_name('preset', str(source), PRESETS)} Or give a TOML file.")
-    settings = read_toml(path)
+    settings = with_files_in(path.parent, read_toml(path))
     with naming(path):
         return preset_settings(settings.pop("preset", "printed")) | settings
+
+
+def with_files_in(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """`settings`, or a grid, with the files that it names taken as relative to `folder`."""
+
+    def located(value: Any) -> Any:
+        if isinstance(value, list):
+            return [located(item) for item in value]
+        return str(folder / value) if is_curve_file(value) else value
+
+    return {k: located(v) if k == "harvester_curve" else v for k, v in settings.items()}
 
 
 def toml_text(settings: dict[str, Any]) -> str:
