@@ -1,0 +1,127 @@
+"""What a file holds, with its labels: named arrays, or tables. What they mean is left open."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import h5py
+
+from wipt import limits
+from wipt.errors import InputError, unknown_name
+from wipt.files import FilePath, check_bytes, check_readable
+from wipt.io.formats import hdf5, matlab, numpy_files, octave, text, touchstone, workbook
+from wipt.io.formats.table import Sheet, Table
+from wipt.io.formats.variables import Variable, reading
+
+_TEXT = (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn")
+_WORKBOOKS = (".xlsx", ".xlsm")
+_BINARY = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".nc")
+_Reader = Callable[[Path], list[Variable]]
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    path: Path
+    format: str
+    variables: dict[str, Variable] = field(default_factory=dict)
+    sheets: dict[str, Sheet] = field(default_factory=dict)
+
+
+def _binary_format(path: Path, ending: str) -> tuple[str, _Reader] | None:
+    """By the first bytes, since MATLAB and Octave write many formats under any name."""
+    with path.open("rb") as file:
+        head = file.read(128)
+    if head.startswith(b"\x93NUMPY") or ending == ".npy":
+        return "NumPy array", numpy_files.read_npy
+    if ending == ".npz":
+        return "NumPy archive", numpy_files.read_npz
+    if h5py.is_hdf5(path):
+        return "MATLAB 7.3 file" if head.startswith(b"MATLAB") else "HDF5 file", hdf5.read_hdf5
+    if head[124:] in (b"\0\1IM", b"\1\0MI"):
+        return "MATLAB file", matlab.read_version_5
+    if head.startswith(b"Octave-1-") or (head.startswith(b"\x1f\x8b") and ending == ".mat"):
+        raise InputError(f"{path} is in Octave's binary or zipped format. Save it with save -v7.")
+    if head.startswith(b"CDF") and ending == ".nc":
+        raise InputError(f"{path} is in the classic NetCDF format. Save it as NetCDF-4.")
+    if head.startswith(b"MATLAB") and ending == ".mat":
+        raise ValueError("its header is cut short or altered")
+    if ending == ".mat" and head[:4].count(0) >= 2 and b"\0\0" in head[4:20]:
+        return "MATLAB 4 file", matlab.read_version_4
+    return ("HDF5 file", hdf5.read_hdf5) if ending in (".h5", ".hdf5", ".nc") else None
+
+
+def _text_format(path: Path, ending: str) -> tuple[str, _Reader] | None:
+    if touchstone.ENDING.fullmatch(ending):
+        return "Touchstone file", touchstone.read_touchstone
+    opening = "\n".join(line[:200] for _, line in islice(text.text_lines(path), 6))
+    if re.search(
+        r"^# name: \w+\n# type: .*(matrix|scalar|str|cell|range|bool|func)", opening, re.M
+    ):
+        return "Octave text file", octave.read_octave
+    return None
+
+
+def open_file(path: FilePath, decimal: str | None = None) -> Contents:
+    source = Path(path)
+    ending = source.suffix.lower()
+    known = (*_TEXT, *_WORKBOOKS, *_BINARY)
+    if source.is_file() and ending not in known and not touchstone.ENDING.fullmatch(ending):
+        raise InputError(
+            f"{source} is of no format that wipt reads. Save it as one of {', '.join(known)}, .s2p."
+        )
+    check_readable(source, limits.MAX_FILE_BYTES if ending in _BINARY else limits.MAX_TEXT_BYTES)
+    with reading(source):
+        if ending in _WORKBOOKS:
+            sheets = workbook.read_workbook(source, decimal)
+            return Contents(source, "workbook", sheets={sheet.name: sheet for sheet in sheets})
+        found = _binary_format(source, ending)
+        if found is None:
+            check_bytes(source, source.stat().st_size, limits.MAX_TEXT_BYTES)
+            found = _text_format(source, ending)
+        if found is not None:
+            return Contents(source, found[0], {item.name: item for item in found[1](source)})
+        sheets = text.read_text_sheets(source, decimal)
+        return Contents(source, "text file", sheets={sheet.name: sheet for sheet in sheets})
+
+
+def spelt_as(wanted: str, names: Mapping[str, object]) -> str | None:
+    """The name that is meant, whatever its letter case, and with / for the dots of a path."""
+    if wanted in names:
+        return wanted
+    plain = wanted.strip().lower()
+    matches = [n for n in names if n.lower() in (plain, plain.strip("/").replace("/", "."))]
+    return matches[0] if len(matches) == 1 else None
+
+
+def choose_sheet(contents: Contents, wanted: str | None) -> Sheet:
+    path, sheets = contents.path, contents.sheets
+    if wanted is not None:
+        if (name := spelt_as(wanted, sheets)) is None:
+            raise InputError(f"{path}: {unknown_name('sheet', wanted, sheets)}")
+        return sheets[name]
+    usable = [sheet for sheet in sheets.values() if sheet.numeric]
+    if not usable:
+        raise InputError(f"{path} has no table of numbers. Save one as .csv or .xlsx.")
+    if len(usable) > 1:
+        raise InputError(
+            f"{path} has several candidates: {'; '.join(map(str, usable))}. "
+            "Choose one with --variable (variable=)."
+        )
+    return usable[0]
+
+
+def read_table(path: FilePath, sheet: str | None = None, decimal: str | None = None) -> Table:
+    """The table in a text file or workbook."""
+    return choose_sheet(open_file(path, decimal), sheet).load()
+
+
+def read_variables(path: FilePath) -> dict[str, Variable]:
+    """The arrays in a MATLAB, Octave, NumPy or HDF5 file, by name."""
+    contents = open_file(path)
+    if contents.sheets:
+        raise InputError(
+            f"{path} is a table without names of variables. In MATLAB or Octave, use save -v7."
+        )
+    return contents.variables

@@ -1,0 +1,151 @@
+"""Where a table's numbers start, and what the lines above them call each column."""
+
+import re
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from wipt.io.formats.cells import is_value, is_word, number
+
+_NO_UNIT = re.compile(r"[\[(]?\s*([-=:+\u2013\u2014]*|1)\s*[\])]?")
+_UNIT = re.compile(
+    r"[\[(].*[\])]|units?:?|db[mwi]?|[kmg]?hz|[mnuµμ]?[wvs]|[ck]?m|deg(rees?)?|°|rad|%"
+    r"|lin(ear)?\.?|a\.?u\.?|w/w|v/v|none|unitless|dimensionless",
+    re.IGNORECASE,
+)
+
+
+class Row(NamedTuple):
+    number: int  # in the file
+    cells: list[str]  # none for a comment
+    text: str
+
+
+def filled(cells: Sequence[str]) -> list[str]:
+    return [cell for cell in cells if cell]
+
+
+def _is_words(cells: list[str]) -> bool:
+    """Words, with at most whole numbers among them. A data row with a typo is not one."""
+    words, numbers = [c for c in cells if is_word(c)], [number(c) for c in cells if is_value(c)]
+    if not numbers:
+        return not all(re.fullmatch(r"[-+]?\d*[.,]\d\S*", cell) for cell in words)
+    whole = all(isinstance(n, float) and n.is_integer() and n > 0 for n in numbers)
+    return whole and len(words) > is_word(filled(cells)[0]) and len(words) >= len(numbers)
+
+
+def _is_units(cells: list[str]) -> bool:
+    units = all(_NO_UNIT.fullmatch(cell) or _UNIT.fullmatch(cell) for cell in cells)
+    return units and any(cell not in ("", "1") for cell in cells)
+
+
+def _numbers_columns(cells: list[str], below: list[str]) -> bool:
+    """Whether a row names its columns by number or frequency, perhaps after corner cells."""
+    corner = next((j for j, cell in enumerate(cells) if is_value(cell)), len(cells))
+    labels = cells[corner:]
+    while labels and not labels[-1]:
+        labels = labels[:-1]
+    if len(cells) < 2 or not labels or not all(map(is_value, labels)):
+        return False
+    if any(re.search(r"\d|^dc$", cell, re.IGNORECASE) for cell in cells[:corner]):
+        return False
+    if labels in ([str(start + n) for n in range(len(labels))] for start in (0, 1)):
+        return corner > 0 or len(labels) > 1
+    values = np.array([number(cell) for cell in labels])
+    if not corner or values.dtype.kind == "c" or not np.isfinite(values).all() or not below:
+        return False
+    if not (is_word(below[0]) or below[0].isdecimal()):
+        return False
+    with np.errstate(all="ignore"):
+        steps = np.diff(values)
+        even = len(steps) > 2 and steps[0] > 0 and np.allclose(steps, steps[0], 1e-3, 0)
+    whole = len(steps) > 0 and steps.min() > 0 and not np.any(values % 1)
+    return bool(even or (whole and (below[0].isdecimal() or len(steps) >= 7)))
+
+
+def heading_length(rows: Sequence[Row], width: int) -> int:
+    """How many of the first rows are no data. Most rows of data fill `width` cells."""
+    table = [(at, row.cells) for at, row in enumerate(rows) if row.cells]
+    start, titled = len(table), False
+    for n, (_, cells) in enumerate(table):
+        below = table[n + 1][1] if n + 1 < len(table) else []
+        used = filled(cells)
+        title = is_word(used[0]) and len(used) < width and len(used) <= 2 < width
+        if title and below and is_word(below[0]) and any(map(is_value, used)):
+            title = re.sub(r"\d", "", below[0]) != re.sub(r"\d", "", used[0])  # else a short row
+        numbered = below and not titled and _numbers_columns(cells, below)
+        if not (_is_words(cells) or title or numbered or (titled and _is_units(cells))):
+            start = n
+            break
+        titled = len(used) >= width - 1 and len(cells) >= width and (titled or len(used) > 1)
+        titled = titled or width == 1
+    # Settings such as "Points,201" belong to the heading if a header follows them.
+    for n in range(start, len(table) - 1):
+        cells, below = table[n][1], table[n + 1][1]
+        if not is_word(cells[0]):
+            break
+        if _is_words(cells) and is_value(below[0]):
+            start = n + 1
+            break
+    return table[start][0] if start < len(table) else len(rows)
+
+
+def _fitted(row: Row, width: int, has_row_names: bool) -> list[str] | None:
+    """The row as one title a column, if it can be split so."""
+    if len(row.cells) >= width and not any(row.cells[width:]):
+        return row.cells[:width]
+    text = re.sub(r"^(columns?|fields?|format|variables)\s*[:=]\s*", "", row.text, flags=re.I)
+    splits = [
+        [cell.strip(' "') for cell in re.split(mark, text.strip())]
+        for mark in (",", ";", r"\t+", r"\s\s+|\t", r"\s+(?![\s(\[])")
+    ]
+    if fitting := [cells for cells in splits if len(cells) == width]:
+        return fitting[0]
+    if has_row_names and len(row.cells) == width - 1 > 1:  # as R writes tables
+        return ["", *row.cells]
+    return None
+
+
+def column_titles(
+    heading: Sequence[Row], width: int, has_row_names: bool
+) -> tuple[list[str], bool]:
+    """Each column's title with its unit, and whether they come from a comment."""
+    for commented in (False, True):
+        rows = [
+            cells
+            for row in heading
+            if bool(row.cells) != commented and (cells := _fitted(row, width, has_row_names))
+        ]
+        if titles := _merged(rows, width):
+            return titles, commented
+    return [""] * width, False
+
+
+def _merged(rows: list[list[str]], width: int) -> list[str] | None:
+    units = [""] * width
+    names: list[str] = []  # pandas writes the index's names on a row of their own
+    while rows and (len(rows) > 1 or all(map(_NO_UNIT.fullmatch, rows[0]))):
+        if _is_units(rows[-1]):
+            below = rows.pop()
+            units = [
+                u or ("" if _NO_UNIT.fullmatch(b) else b) for u, b in zip(units, below, strict=True)
+            ]
+        elif not rows[-1][-1] and rows[-1][0] and len(rows) > 1 and rows[-2][-1]:
+            names = filled(rows.pop())
+        else:
+            break
+    if not rows or len(filled(rows[-1])) < min(2, width - 1) + (width == 1):
+        return None
+    titles = rows.pop()
+    if width == 2 and not titles[1]:
+        return None  # a title, padded with a delimiter
+    while rows and len(set(filled(titles))) < len(filled(titles)):  # "re, im" under each receiver
+        above = accumulate(rows.pop(), lambda left, cell: cell or left)
+        titles = [f"{a} {title}".strip() for a, title in zip(above, titles, strict=True)]
+    titles = [*names, *titles[len(names) :]]
+    return [
+        f"{title} ({unit.strip('[]()')})".strip() if unit else title
+        for title, unit in zip(titles, units, strict=True)
+    ]

@@ -1,0 +1,207 @@
+"""MATLAB's binary files before version 7.3, after MathWorks' "MAT-File Format".
+
+SciPy cannot list a workspace that holds a string, table or date, and cannot tell the size of a
+struct's field without loading it. So versions 5 to 7 are walked here, header by header.
+"""
+
+import math
+import struct
+import zlib
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+
+from wipt.io.formats.variables import MAX_DEPTH, Variable, gathered
+
+_COMPRESSED = 15
+_STORED = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
+_STORED |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}
+_CELL, _STRUCT, _CHAR, _OPAQUE = 1, 2, 4, 17
+_NUMBERS = {6: "double", 7: "single", 8: "int8", 9: "uint8", 10: "int16", 11: "uint16"}
+_NUMBERS |= {12: "int32", 13: "uint32", 14: "int64", 15: "uint64"}
+_OTHERS = {1: "cell array", 2: "struct", 3: "object", 5: "sparse array", 16: "function handle"}
+_COMPLEX, _LOGICAL = 0x800, 0x200
+_BLOCK = 2**20
+_MOST_CELLS = 100_000
+
+
+class _Stream:
+    """The bytes of one variable, unpacked a block at a time."""
+
+    def __init__(self, path: Path, start: int, size: int, packed: bool, order: str) -> None:
+        self.path, self.order = path, order
+        self._start, self._end, self._packed = start, start + size, packed
+        self._rewind()
+
+    def _rewind(self) -> None:
+        self.position, self._next, self._block = 0, self._start, memoryview(b"")
+        self._unpacker = zlib.decompressobj()
+
+    def _refill(self) -> bool:
+        data = self._unpacker.unconsumed_tail
+        if not data:
+            with self.path.open("rb") as file:
+                file.seek(self._next)
+                data = file.read(min(_BLOCK, self._end - self._next))
+            self._next += len(data)
+        self._block = memoryview(self._unpacker.decompress(data, _BLOCK) if self._packed else data)
+        return bool(data or self._block)
+
+    def _take(self, most: int) -> memoryview:
+        if not self._block and not self._refill():
+            raise EOFError("it ends within a variable")
+        piece, self._block = self._block[:most], self._block[most:]
+        self.position += len(piece)
+        return piece
+
+    def read(self, size: int) -> bytearray:
+        data = bytearray()
+        while len(data) < size:
+            data += self._take(size - len(data))
+        return data
+
+    def seek(self, position: int) -> None:
+        if position < self.position:
+            self._rewind()
+        while self.position < position:
+            self._take(position - self.position)
+
+    def finish(self) -> None:
+        """Read to the end, where zlib checks its sum, and free the buffers."""
+        while self._packed and not self._unpacker.eof and self._refill():
+            pass
+        self._rewind()
+
+    def pair(self) -> tuple[int, int]:
+        return struct.unpack(f"{self.order}II", self.read(8))
+
+    def element(self, most_values: int = _BLOCK) -> np.ndarray:
+        self.read(-self.position % 8)
+        (code,) = struct.unpack(f"{self.order}I", self.read(4))
+        size = code >> 16 or struct.unpack(f"{self.order}I", self.read(4))[0]
+        dtype = np.dtype(self.order + _STORED[code & 0xFFFF])
+        if size > most_values * dtype.itemsize:
+            raise ValueError("an array is longer than its header says")
+        return np.frombuffer(self.read(size), dtype)
+
+    def name(self) -> str:
+        return self.element().tobytes().decode(errors="replace")
+
+
+def _numbers(
+    stream: _Stream, start: int, shape: tuple[int, ...], dtype: np.dtype, alone: bool
+) -> np.ndarray:
+    stream.seek(start)
+    values = stream.element(math.prod(shape)).astype(dtype, copy=False)
+    if dtype.kind == "c":
+        values.imag = stream.element(len(values))
+    if alone:
+        stream.finish()
+    return values.reshape(shape, order="F")
+
+
+def _characters(stream: _Stream, start: int) -> str:
+    stream.seek(start)
+    codes = stream.element(2**24)
+    if codes.itemsize == 1:
+        return codes.tobytes().decode(errors="replace")
+    return codes.astype("<u2").tobytes().decode("utf-16-le", errors="replace")
+
+
+def _walk(stream: _Stream, name: str = "", depth: int = 0) -> list[Variable]:
+    """The array at the stream's position; for a struct, its fields."""
+    stream.read(-stream.position % 8)
+    _, size = stream.pair()
+    end = stream.position + size
+    found = _array(stream, name, depth) if size else [Variable(stream.path, name, (0, 0), "array")]
+    if depth:
+        stream.seek(end)
+    return found
+
+
+def _array(stream: _Stream, name: str, depth: int) -> list[Variable]:
+    path, flags = stream.path, int(stream.element()[0])
+    code = flags & 0xFF
+    shape = () if code == _OPAQUE else tuple(stream.element(64).tolist())
+    own_name = stream.name()
+    name, start = name or own_name, stream.position
+    if min(shape, default=0) < 0:
+        raise ValueError("an array has a negative length")
+    if not name:  # the store of MATLAB's objects, which SciPy calls __function_workspace__
+        return []
+    if code == _OPAQUE:
+        stream.name()
+        return [Variable(path, name, (), f"MATLAB {stream.name()}")]
+    if flags & _LOGICAL:
+        return [Variable(path, name, shape, "logical array")]
+    if code == _CHAR:
+        return [Variable(path, name, shape, "text", spell=partial(_characters, stream, start))]
+    if code in _NUMBERS:
+        kind, dtype = f"{_NUMBERS[code]} array", np.dtype(_NUMBERS[code])
+        if flags & _COMPLEX:
+            kind, dtype = f"complex {kind}", np.result_type(dtype, np.complex64)
+        fetch = partial(_numbers, stream, start, shape, dtype, not depth)
+        return [Variable(path, name, shape, kind, dtype, fetch, first_index=1)]
+    count = math.prod(shape)
+    found = []
+    if code in (_CELL, _STRUCT) and depth < MAX_DEPTH and 0 < count <= _MOST_CELLS:
+        found = (_cells if code == _CELL else _fields)(stream, name, shape, depth + 1)
+        if not depth:
+            stream.finish()
+    return found or [Variable(path, name, shape, _OTHERS.get(code, "object"))]
+
+
+def _single(stream: _Stream, name: str, depth: int) -> Variable:
+    found = _walk(stream, name, depth)
+    return found[0] if found[0].name == name else Variable(stream.path, name, (), "struct")
+
+
+def _cells(stream: _Stream, name: str, shape: tuple[int, ...], depth: int) -> list[Variable]:
+    items = [_single(stream, name, depth) for _ in range(math.prod(shape))]
+    return [gathered(stream.path, name, shape, "cell array", items)]
+
+
+def _fields(stream: _Stream, name: str, shape: tuple[int, ...], depth: int) -> list[Variable]:
+    length, packed = int(stream.element()[0]), stream.element().tobytes()
+    fields = [
+        f"{name}." + packed[at : at + length].split(b"\0")[0].decode(errors="replace")
+        for at in range(0, len(packed), max(length, 1))
+    ]
+    if math.prod(shape) == 1:
+        return [variable for field in fields for variable in _walk(stream, field, depth)]
+    rows = [[_single(stream, field, depth) for field in fields] for _ in range(math.prod(shape))]
+    return [
+        gathered(stream.path, field, shape, "struct array", [row[n] for row in rows])
+        for n, field in enumerate(fields)
+    ]
+
+
+def read_version_5(path: Path) -> list[Variable]:
+    found, position, end = [], 128, path.stat().st_size
+    with path.open("rb") as file:
+        order = "<" if file.read(128)[126:] == b"IM" else ">"
+        while position < end:
+            file.seek(position)
+            code, size = struct.unpack(f"{order}II", file.read(8))
+            if position + 8 + size > end + 7 * (code != _COMPRESSED):  # padding may be left off
+                raise EOFError("it ends within a variable")
+            tag = 8 * (code == _COMPRESSED)
+            stream = _Stream(path, position + tag, size + 8 - tag, bool(tag), order)
+            found += _walk(stream) if size else []
+            stream.seek(0)  # frees its buffers
+            position += 8 + size
+    return found
+
+
+def read_version_4(path: Path) -> list[Variable]:
+    def fetch(name: str) -> np.ndarray:
+        return scipy.io.loadmat(path, variable_names=[name])[name]
+
+    return [
+        Variable(path, name, shape, "double array", np.dtype(float), partial(fetch, name), None, 1)
+        if kind == "double"
+        else Variable(path, name, shape, f"{kind} array")
+        for name, shape, kind in scipy.io.whosmat(path)
+    ]

@@ -1,0 +1,221 @@
+"""Rows of cells as a table: its numbers, and every label that stands with them."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from wipt.errors import InputError
+from wipt.io.formats.cells import is_value, is_word, number
+from wipt.io.formats.heading import Row, column_titles, filled, heading_length
+from wipt.io.formats.variables import check_count, reading
+
+SAMPLE = 200  # rows at the end of a file, which show its dialect and width
+_LONGEST_HEADING = 1000
+_WORD = re.compile(r"[^\W\d]{3}")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """All columns of a table, whatever they mean."""
+
+    path: Path
+    titles: list[str]  # "" where there is none
+    values: np.ndarray  # NaN where a cell is empty or holds a word
+    words: dict[int, np.ndarray]  # by column: each cell's place in `vocabulary`, or -1
+    vocabulary: list[str]
+    place: Callable[[int, int], str]  # names a cell as the file's author sees it
+    prose: str  # the lines above the numbers
+    titles_in_comment: bool
+    notes: list[str]  # what was skipped
+
+    def word(self, row: int, column: int) -> str | None:
+        code = self.words[column][row] if column in self.words else -1
+        return self.vocabulary[code] if code >= 0 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table that is not parsed yet."""
+
+    path: Path
+    name: str
+    length: int
+    decimal: str | None
+    survey: Callable[[], tuple[Iterator[Row], list[list[str]]]]  # all rows; the last ones' cells
+    in_workbook: bool = False
+    numeric: bool = True
+
+    @property
+    def description(self) -> str:
+        return f"a {'sheet' if self.in_workbook else 'table'} of {self.length} rows"
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.description})"
+
+    def load(self) -> Table:
+        with reading(self.path):
+            rows, tail = self.survey()
+        return _parse(self, rows, tail)
+
+
+class _Body:
+    """Collects rows at eight bytes a number."""
+
+    def __init__(self, width: int, doubtful: re.Pattern[str] | None) -> None:
+        self.width, self._doubtful = width, doubtful
+        self.lines, self._real, self._imaginary = array("I"), array("d"), array("d")
+        self.words: dict[int, array] = {}
+        self.vocabulary: dict[str, int] = {}
+
+    def add_plain(self, row: Row) -> bool:
+        """The quick way, for a full row of ordinary numbers."""
+        text = row.text
+        if self._doubtful or len(row.cells) != self.width or "_" in text or not text.isascii():
+            return False
+        try:
+            self._real.fromlist(list(map(float, row.cells)))
+        except ValueError:
+            return False
+        self.lines.append(row.number)
+        return True
+
+    def add(self, row: Row) -> None:
+        for column, cell in enumerate((row.cells + [""] * self.width)[: self.width]):
+            value = None if self._doubtful and self._doubtful.fullmatch(cell) else number(cell)
+            if value is None:
+                codes = self.words.setdefault(column, array("i"))
+                codes.extend([-1] * (len(self.lines) - len(codes)))
+                codes.append(self.vocabulary.setdefault(cell, len(self.vocabulary)))
+                value = math.nan
+            elif isinstance(value, complex):
+                self._imaginary.frombytes(bytes(8 * (len(self._real) - len(self._imaginary))))
+                self._imaginary.append(value.imag)
+            self._real.append(value.real)
+        self.lines.append(row.number)
+
+    def arrays(self) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+        values: np.ndarray = np.frombuffer(self._real)
+        if self._imaginary:
+            values = values.astype(complex)
+            values.imag[: len(self._imaginary)] = self._imaginary
+        for codes in self.words.values():
+            codes.extend([-1] * (len(self.lines) - len(codes)))
+        words = {column: np.frombuffer(codes, np.intc) for column, codes in self.words.items()}
+        return values.reshape(-1, self.width), words
+
+
+def _doubtful(sheet: Sheet, sample: list[list[str]]) -> re.Pattern[str] | None:
+    """Cells whose mark may be a thousands separator, given the decimal mark of the others."""
+    marked = [c for cells in sample for c in cells if ("," in c or "." in c) and is_value(c)]
+    commas = [cell for cell in marked if "," in cell]
+    if sheet.decimal == ".":
+        return re.compile(r".*,.*") if commas else None
+    if sheet.in_workbook or not (commas or sheet.decimal):
+        return None
+    with_comma = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+    if not sheet.decimal and len(commas) < len(marked) and all(map(with_comma.fullmatch, commas)):
+        return with_comma
+    return re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def _usual(counts: Iterable[int]) -> int:
+    return Counter(counts).most_common(1)[0][0]
+
+
+def _reach(cells: list[str]) -> int:
+    return max((j + 1 for j, cell in enumerate(cells) if cell), default=0)
+
+
+def _is_note(cells: list[str], body: _Body, usual: int) -> bool:
+    """Whether a row may be a remark below the table."""
+    used = filled(cells)
+    if used[0].upper() == "END" or all(re.fullmatch(r"[-=*_+]{3,}", cell) for cell in used):
+        return True
+    worded = [j for j, cell in enumerate(cells) if _WORD.search(cell) and is_word(cell)]
+    if not worded or (len(used) >= usual and _reach(cells) <= body.width):
+        return False
+    if _reach(cells) > body.width:
+        return cells[worded[0]] == used[0] and worded[0] not in body.words
+    return cells[worded[0]] == used[0] and (
+        worded[0] not in body.words or not any(map(is_value, cells))
+    )
+
+
+def _parse(sheet: Sheet, source: Iterator[Row], tail: list[list[str]]) -> Table:
+    path, row_name = sheet.path, "row" if sheet.in_workbook else "line"
+    no_numbers = InputError(f"{path} has no rows of numbers. Save it with a row a subcarrier.")
+    sample = [cells for cells in tail[-50:] if any(map(is_value, cells))]
+    if not sample:
+        raise no_numbers
+    numbered = [cells for cells in sample if not is_word(filled(cells)[0])]
+    sample = numbered if len(numbered) > 1 else sample[::-1]
+    width, usual = _usual(map(len, sample)), _usual(len(filled(cells)) for cells in sample)
+    least = max(_reach(cells) for cells in sample if len(cells) == width)
+
+    rows = (row for row in source if any(row.cells) or not row.cells)
+    head: list[Row] = []
+    start = 0
+    while start + 8 > len(head) < _LONGEST_HEADING and (more := list(islice(rows, 16))):
+        head += more
+        data = [n for n, row in enumerate(head) if row.cells and is_value(row.cells[0])]
+        start = data[0] if data else len(head) * (len(head) * width < 10_000)
+    start = heading_length(head, usual)
+    body = _Body(width, _doubtful(sheet, sample + [row.cells for row in head[start:]]))
+
+    def add(row: Row) -> None:
+        if len(row.cells) < least or _reach(row.cells) > width:
+            raise InputError(
+                f"{path}, {row_name} {row.number}: {len(row.cells)} cells, but most rows have "
+                f"{width}. Give every row the same length, and remove notes from among them."
+            )
+        body.add(row)
+
+    below: list[Row] = []
+    for row in chain(head[start:], rows):
+        if not row.cells or (not below and body.add_plain(row)):
+            continue
+        if body.lines and _is_note(row.cells, body, usual):
+            below.append(row)
+            continue
+        for held in (*below, row):
+            add(held)
+        below = []
+    if not body.lines:
+        raise no_numbers
+    check_count(path, (len(body.lines), width))
+    return _assembled(path, row_name, head[:start], body, below)
+
+
+def _assembled(path: Path, row_name: str, above: list[Row], body: _Body, below: list[Row]) -> Table:
+    values, words = body.arrays()
+    lines, width = body.lines, body.width
+    while width > 1 and width - 1 not in words and np.isnan(values[:, width - 1]).all():
+        width -= 1  # a delimiter that trails on every row, unless the column has a title
+    row_names = 0 in words or np.array_equal(values[:, 0], np.arange(1, len(values) + 1))
+    titles, commented = column_titles(above, body.width, row_names)
+    if not any(titles[width:]) or commented:
+        titles, commented = column_titles(above, width, row_names)
+    width = max(width, _reach(titles))
+    notes = []
+    if heading := [row for row in above if row.cells]:
+        notes.append(f"the heading ends at {row_name} {heading[-1].number}")
+    if below:
+        notes.append(f"skipped the notes from {row_name} {below[0].number} on")
+    return Table(
+        path,
+        titles[:width],
+        values[:, :width],
+        words,
+        list(body.vocabulary),
+        lambda row, column: f"{row_name} {lines[row]}, column {column + 1}",
+        "\n".join(row.text for row in above),
+        commented,
+        notes,
+    )
