@@ -11,9 +11,15 @@ from wipt.files import FilePath, check_writable
 from wipt.io.datasets import write_table
 from wipt.plots import curves, diagram, style
 from wipt.scenario import Scenario
-from wipt.scenario.presets import PRESETS
 from wipt.scenario.storage import is_preset
-from wipt.studies.catalogue import FIGURES, figure_key, figure_table, stored_results, study_of
+from wipt.studies.catalogue import (
+    FIGURE_PRESETS,
+    FIGURES,
+    figure_key,
+    figure_table,
+    stored_results,
+    study_of,
+)
 from wipt.studies.sweep import check_output, sweep
 
 __all__ = ["compute", "plot", "reproduce", "stored", "system_diagram"]
@@ -76,14 +82,15 @@ def reproduce(
 ) -> list[Path]:
     """Write figures as PDF and PNG, with their numbers as CSV, and return the files' paths.
 
-    By default: all figures, for both presets. `scenario` is a preset's name or a file. The other
-    options are those of `wipt.sweep`, and an interrupted run resumes in the same way.
+    By default: all figures, for ``printed``, ``fitted`` and ``fitted-harvest``. `scenario` is a
+    preset's name or a file. The other options are those of `wipt.sweep`, and an interrupted run
+    resumes in the same way.
     """
     folder, names = Path(out), _chosen([figures] if isinstance(figures, str | int) else figures)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the figures.")
     runs: dict[Path, tuple[Any, list[tuple[str, Path]]]] = {}
-    for source in PRESETS if scenario is None else [scenario]:
+    for source in FIGURE_PRESETS if scenario is None else [scenario]:
         settings = Scenario.load(source)
         label = str(source).strip().lower() if is_preset(source) else Path(source).stem
         for name in names:

@@ -21,6 +21,7 @@ _CIRCUIT_STYLES = {
 PRESET_NAMES = {
     "printed": "preset printed (Table II)",
     "fitted": "preset fitted (our inference, not the authors' setting)",
+    "fitted-harvest": "preset fitted-harvest (our inference, not the authors' setting)",
 }
 
 

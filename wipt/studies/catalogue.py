@@ -12,10 +12,11 @@ import xarray as xr
 from wipt.errors import unknown_name
 from wipt.io.datasets import load_results
 from wipt.scenario import Scenario
-from wipt.scenario.presets import PRESETS
 from wipt.studies.study import Study
 from wipt.units import watts_to_dbm
 
+# The presets that the paper's figures are stored for.
+FIGURE_PRESETS = ("printed", "fitted", "fitted-harvest")
 _FOUR_SCHEMES = ("algorithm-1", "algorithm-2", "baseline-1", "baseline-2")
 _RECEIVERS = range(1, 9)
 # Each study's fixed settings, grid, schemes and options.
@@ -115,8 +116,8 @@ def study_of(name: str, scenario: Scenario, draws: int, seed: int) -> Study:
 
 def stored_results(study: str, preset: str) -> xr.Dataset:
     """A study at the paper's 100,000 draws, as `make results` computed it."""
-    if preset not in PRESETS:
-        raise unknown_name("preset", preset, PRESETS)
+    if preset not in FIGURE_PRESETS:
+        raise unknown_name("preset with stored results", preset, FIGURE_PRESETS)
     with as_file(files("wipt") / f"data/results/{study}-{preset}.csv") as path:
         return load_results(path)
 

@@ -1,0 +1,52 @@
+"""The runs that the paper's claims are judged on. They keep batch means, for paired errors."""
+
+from functools import cache
+from importlib.resources import as_file, files
+from typing import Any
+
+import xarray as xr
+
+from wipt.errors import unknown_name
+from wipt.io.datasets import load_results
+from wipt.scenario import Scenario
+from wipt.studies.catalogue import FIGURE_PRESETS, STUDIES
+from wipt.studies.study import Study
+
+BATCHES, SEED = 40, 0
+DRAWS, EXACT_DRAWS, BOUND_DRAWS = 10_000, 2_000, 400
+# Gains from harvesting can be as small as the default gap of the `optimal` schemes.
+_TIGHT = {"gap": 1e-4, "max_nodes": 2_000}
+# The baselines use exact rates, so a claim that compares with them needs exact schemes too.
+_EXACT: dict[str, tuple[dict[str, Any], dict[str, Any], tuple[str, ...], dict[str, Any]]] = {
+    "exact-power": (
+        {},
+        {"interference_dbm": [-50, -40, -30], "max_power_dbm": [3, 9, 18, 30, 39]},
+        ("optimal", "optimal-discrete", "baseline-1", "baseline-2"),
+        _TIGHT,
+    ),
+    "exact-receivers": (
+        {"max_power_dbm": 25},
+        {"receivers": [1, 4, 8], "interference_dbm": [-30, -20, -10]},
+        ("optimal-discrete", "baseline-2"),
+        _TIGHT,
+    ),
+}
+PAIRED_STUDIES = {name: study for name, study in STUDIES.items() if name != "optimum"} | _EXACT
+# Figure 2's bounds. It needs a convex solver, so `tools/results.py` computes it.
+BOUNDS = "bounds"
+
+
+def paired_study(name: str, preset: str, draws: int | None = None) -> Study:
+    settings, grid, schemes, options = PAIRED_STUDIES[name]
+    scenario = Scenario.load(preset).replace(**settings)
+    draws = draws or (EXACT_DRAWS if name in _EXACT else DRAWS)
+    return Study(scenario, grid, schemes, draws, SEED, batches=BATCHES, **options)
+
+
+@cache
+def paired_results(name: str, preset: str) -> xr.Dataset:
+    """One of `PAIRED_STUDIES`, or `BOUNDS`, as `make results` computed it."""
+    if preset not in FIGURE_PRESETS:
+        raise unknown_name("preset with stored results", preset, FIGURE_PRESETS)
+    with as_file(files("wipt") / f"data/results/paired/{name}-{preset}.nc") as path:
+        return load_results(path)
