@@ -1,7 +1,7 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: The method
+  - caption: The problem
     numbered: 1
     chapters:
       - file: book/01-system
@@ -9,16 +9,27 @@ parts:
       - file: book/03-quasi-concavity
       - file: book/04-fractional-programming
       - file: book/05-concavity
+  - caption: A primer
+    chapters:
+      - file: book/duality
+  - caption: The algorithms
+    numbered: 1
+    chapters:
       - file: book/06-continuous-ratios
       - file: book/07-discrete-ratios
   - caption: The findings
     chapters:
-      - file: book/errata
       - file: book/figures
       - file: book/published-curves
       - file: book/claims
+      - file: book/errata
       - file: book/optimum
       - file: book/explore
+  - caption: Beyond the paper
+    chapters:
+      - file: book/rectifiers
+      - file: book/rate-energy
+      - file: book/estimated-channels
   - caption: The package
     chapters:
       - file: book/your-own-work
@@ -28,6 +39,7 @@ parts:
       - file: book/reference/api
       - file: book/reference/scenario
       - file: book/reference/command-line
+      - file: book/reference/channel-files
       - file: book/reference/files
       - file: book/reference/solvers
       - file: book/reference/development
