@@ -20,10 +20,12 @@ STYLES: dict[str, dict[str, Any]] = {
     "baseline-2": {"color": PURPLE, "linestyle": ":", "marker": "v"},
     "optimal": {"color": BLACK, "linestyle": "-", "marker": "D"},
     "optimal-discrete": {"color": ORANGE, "linestyle": "--", "marker": "P"},
+    "optimal-capacity": {"color": SKY, "linestyle": "-.", "marker": "*"},
     "upper-bound": {"color": GREY, "linestyle": (0, (1, 1)), "marker": "x"},
 }
 LABELS = {name: scheme.label for name, scheme in SCHEMES.items()} | {
-    "upper-bound": "The paper's \u201cupper bound\u201d"
+    # Û/Û_TP at the rounded allocation; the paper's bound is the optimum before rounding.
+    "upper-bound": "Algorithm I's own objective"
 }
 CONFIDENCE = 1.96  # standard errors in a 95% band
 RC: Any = {
