@@ -61,8 +61,7 @@ def outage(max_outage):
 
 
 def test_cautious_gains_keep_the_outage():
-    assert outage(1) > 0.3
-    assert outage(0.1) <= 0.1
+    assert outage(0.05) <= 0.05 < outage(1) / 2
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ def test_a_bad_setting_is_named(settings, message):
     ("settings", "message"),
     [
         ({"weights": [1, 2]}, "weights lists 2 values, but there are 3"),
-        ({"min_rate_bps": [1, 1, 1, 1]}, "min_rate_bps asks"),
+        ({"min_rate_bps": [1e6] * 4}, "min_rate_bps asks"),
         ({"interference_dbm": np.full((5, 3), -40)}, "interference_dbm has 5 rows"),
         (
             {"discrete_ratios": [0, 1], "min_harvest_ratio": 0.2, "max_harvest_ratio": 0.8},

@@ -3,6 +3,7 @@
 import inspect
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from wipt.scenario.curve_files import ENDINGS, read_curve
 from wipt.scenario.curve_models import MODELS
 from wipt.scenario.curves import DEVICES, Points, checked_points
 from wipt.scenario.keys import Key
+from wipt.scenario.lists import split_list
 
 _LINEAR = ("linear", "none")
 _LEVEL = Key("", "dBm", least=-400, most=150, infinity=-math.inf)
@@ -29,8 +31,11 @@ class CurveKey(Key):
             "a model, linear, or a list with one of these for each receiver"
         )
 
-    def checked(self, name: str, value: Any) -> Any:
+    def checked(self, name: str, value: Any, width_hz: float | None = None) -> Any:
         value = _plain(value)
+        if isinstance(value, str) and not (is_curve_file(value) and os.path.isfile(value)):
+            cells = split_list(name, value) if re.search(r"[\[,;]", value) else None
+            value = value if cells is None else cells
         if not isinstance(value, list | tuple) or not value or _is_point(value[0]):
             return self._curve(name, value)
         curves = tuple(

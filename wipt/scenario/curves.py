@@ -17,7 +17,7 @@ from wipt.units import dbm_to_watts
 Points = tuple[tuple[float, float], ...]  # (input, output) in dBm; none is the linear harvester
 MAX_POINTS = 4_096
 # Input in dBm and efficiency in per cent, rounded. data/README.md gives the sources.
-_MEASURED = {
+_MEASURED: dict[str, dict[float, float]] = {
     "p2110b": {-4.5: 5, -4: 9, -3: 19, -2: 25, 0: 31, 2: 44, 4: 52, 5: 56, 7: 54, 9.5: 48},
     "sms7630": {-13: 11, -12: 25, -11: 34, -9: 45, -7: 48, -4: 45, 0: 34, 4: 25, 7: 18, 10: 13},
     "p1110b": {-5: 10, -4: 26, -2: 51, 0: 60, 3: 58, 6: 51, 8: 62, 12: 70, 16: 63, 20: 53},

@@ -1,6 +1,7 @@
 """The immutable, validated settings of one system."""
 
 import dataclasses
+import warnings
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
@@ -10,11 +11,12 @@ import numpy as np
 
 from wipt import limits
 from wipt.errors import InputError, unknown_name
-from wipt.files import FilePath, atomic, check_writable, naming
-from wipt.scenario import storage
+from wipt.files import FilePath, atomic, check_writable
+from wipt.scenario import advice, storage
 from wipt.scenario.curve_key import CurveKey
 from wipt.scenario.curves import DEVICES, Curve, curve_label, curves_of, is_per_receiver
 from wipt.scenario.keys import Key
+from wipt.scenario.quantities import is_density
 from wipt.units import dbm_to_watts, watts_to_dbm
 
 PerReceiver = float | tuple[float, ...]
@@ -143,25 +145,45 @@ class Scenario:
     )
 
     def __init__(self, /, **settings: Any) -> None:
-        for name in settings:
+        self._fill({}, settings)
+
+    def _fill(
+        self, kept: dict[str, Any], given: dict[str, Any], subcarriers: int | None = None
+    ) -> None:
+        """Set every key. Only those just `given` can draw a warning."""
+        for name, value in given.items():
             if name not in KEYS:
+                if remedy := advice.in_other_unit(name, value, KEYS):
+                    raise InputError(f"Unknown scenario key {name!r}. {remedy}")
                 raise unknown_name("scenario key", name, KEYS)
+        settings, checked = kept | given, vars(self)
         for field in dataclasses.fields(self):
-            value = KEYS[field.name].checked(field.name, settings.get(field.name, field.default))
-            object.__setattr__(self, field.name, value)
-        object.__setattr__(self, "discrete_ratios", tuple(sorted(set(self.discrete_ratios))))
+            name, value, width = field.name, settings.get(field.name, field.default), None
+            if name in advice.NOISE_KEYS:
+                count = subcarriers or self.subcarriers
+                width = self.bandwidth_hz / count
+            checked[name] = KEYS[name].checked(name, value, width)
+            if width and is_density(given.get(name)):
+                qualifier = " at most" if np.ndim(checked[name]) else ""
+                _warn(
+                    f"{name} is a density, which gives {np.max(checked[name]):.2f} dBm per "
+                    f"subcarrier{qualifier}, for {count} subcarriers of "
+                    f"{width / 1e3:g} kHz. For another width, give it again."
+                )
+        checked["discrete_ratios"] = tuple(sorted(set(self.discrete_ratios)))
+        for doubt in advice.doubts(given, checked):
+            _warn(doubt)
         _check_together(self)
 
     @classmethod
     def load(cls, source: FilePath) -> "Scenario":
         """A preset by its name, or a TOML file.
 
-        ``"printed"`` is Table II. ``"fitted"`` comes closest to the published curves: it is our
-        inference, not the authors' setting.
+        ``"printed"`` is Table II. ``"fitted"`` and ``"fitted-harvest"`` come close to the
+        published curves: they are our inference, not the authors' setting. ``"indoor-915"`` is an
+        office with a measured rectifier.
         """
-        settings = storage.read_settings(source)
-        with naming(Path(source)):
-            return cls(**settings)
+        return scenario_with(*storage.read_layers(source), {}, source=source, kind=cls)
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write every key to a TOML file that `load` reads."""
@@ -171,7 +193,9 @@ class Scenario:
 
     def replace(self, /, **changes: Any) -> "Scenario":
         """A copy with some keys changed."""
-        return Scenario(**(self.to_dict() | changes))
+        copy = object.__new__(Scenario)
+        copy._fill(self.to_dict(), changes)
+        return copy
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value; ``Scenario(**scenario.to_dict())`` is an equal scenario."""
@@ -187,6 +211,34 @@ class Scenario:
 
 
 KEYS: dict[str, Key] = {field.name: field.metadata["key"] for field in dataclasses.fields(Scenario)}
+
+
+def scenario_with(
+    preset: dict[str, Any],
+    written: dict[str, Any],
+    changes: dict[str, Any],
+    *,
+    source: FilePath | None = None,
+    subcarriers: int | None = None,
+    kind: type[Scenario] = Scenario,
+) -> Scenario:
+    """A preset under what the file `source` holds and further changes, with any surprise said."""
+    scenario = object.__new__(kind)
+    given = written | changes
+    try:
+        scenario._fill(preset, given, subcarriers)
+    except InputError as error:
+        from_file = source and written and not any(name in str(error) for name in changes)
+        raise InputError(f"{source}: {error}" if from_file else str(error)) from None
+    # A saved scenario spells out the offset, which can still surprise a later change.
+    said = [*advice.surprises(given, vars(scenario))] or advice.surprises(changes, vars(scenario))
+    for surprise in said:
+        warnings.warn(surprise, stacklevel=3)
+    return scenario
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=4)  # the line that asked for the scenario
 
 
 def _listed_receivers(scenario: Scenario) -> dict[str, int]:

@@ -14,19 +14,23 @@ from wipt.scenario.presets import PRESETS
 
 
 def preset_settings(name: object) -> dict[str, Any]:
-    if not isinstance(name, str) or key_name(name) not in PRESETS:
+    if not is_preset(name):
         raise unknown_name("preset", name, PRESETS)
-    return dict(PRESETS[key_name(name)])
+    return dict(PRESETS[_preset_name(str(name))])
 
 
 def is_preset(source: object) -> bool:
-    return isinstance(source, str) and key_name(source) in PRESETS
+    return isinstance(source, str) and _preset_name(source) in PRESETS
 
 
-def read_settings(source: FilePath) -> dict[str, Any]:
-    """The changes to Table II that a preset or a scenario file makes."""
+def _preset_name(text: str) -> str:
+    return key_name(text).replace("_", "-")
+
+
+def read_layers(source: FilePath) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A preset's changes to Table II, and a scenario file's changes to that preset."""
     if is_preset(source):
-        return preset_settings(source)
+        return preset_settings(source), {}
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A scenario is a preset's name or a file's path, not {source!r:.60}.")
     path = Path(source)
@@ -34,7 +38,7 @@ def read_settings(source: FilePath) -> dict[str, Any]:
         raise InputError(f"{unknown_name('preset', str(source), PRESETS)} Or give a TOML file.")
     settings = with_files_in(path.parent, read_toml(path))
     with naming(path):
-        return preset_settings(settings.pop("preset", "printed")) | settings
+        return preset_settings(settings.pop("preset", "printed")), settings
 
 
 def with_files_in(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
@@ -69,7 +73,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     if not equals or not key:
         raise InputError(f"--set takes KEY=VALUE, such as max_power_dbm=24, not {text!r}.")
     try:
-        return key_name(key), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        listed = value.startswith("[") and value.endswith("]")
-        return key_name(key), value[1:-1].split(",") if listed else value
+        (parsed,) = tomllib.loads(f"value = {value}").values()
+        return key_name(key), parsed
+    except (ValueError, RecursionError):
+        return key_name(key), value
