@@ -3,17 +3,22 @@ import json
 import os
 import platform
 import re
+import time
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import accuracy, processes, speed
+from benchmarks import accuracy, processes, release, speed
+from benchmarks.options import Options
+from wipt.solvers.schemes import SCHEMES
 
 PARTS = {
-    "peer": speed.against_peer,
+    "presets": release.on_presets,
+    "random": release.on_random_systems,
+    "peers": speed.against_peers,
+    "startup": processes.startup,
     "scaling": speed.scaling,
     "gaps": accuracy.gaps,
     "missed": accuracy.missed_draws,
-    "startup": processes.startup,
     "memory": processes.peak_memory,
 }
 
@@ -25,20 +30,45 @@ def machine() -> dict:
         "processor": named[1] if named else platform.processor(),
         "cores": os.cpu_count(),
         "python": platform.python_version(),
-    } | {name: version(name) for name in ("wipt", "numba", "cvxpy", "clarabel")}
+    } | {name: version(name) for name in ("wipt", "numba", "cvxpy", "clarabel", "moreau")}
+
+
+def brief(value: object) -> str:
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{name} {brief(entry)}" for name, entry in value.items()) + ")"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Run the benchmarks.")
 parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
-parser.add_argument("--out", type=Path, help="a JSON file to update with the results")
-options = parser.parse_args()
-if unknown := set(options.parts) - set(PARTS):
+parser.add_argument("--out", type=Path, help="a JSON file to update after each part")
+parser.add_argument("--size", type=float, default=1, help="multiplies the numbers of draws")
+parser.add_argument("--release", default=Options.release, help="the commit to compare with")
+parser.add_argument(
+    "--only",
+    nargs="+",
+    default=[],
+    choices=[*SCHEMES, *release.PRESETS],
+    metavar="NAME",
+    help="schemes and presets to keep, in the parts presets and random",
+)
+arguments = parser.parse_args()
+if unknown := set(arguments.parts) - set(PARTS):
     parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(PARTS)}")
-for part in options.parts or PARTS:
-    rows = PARTS[part]()
-    print(part, *rows, sep="\n  ", flush=True)
-    if options.out:
-        record = json.loads(options.out.read_text()) if options.out.exists() else {}
-        options.out.write_text(
-            json.dumps(record | {"machine": machine(), part: rows}, indent=1) + "\n"
-        )
+if not 0 < arguments.size < 1e6:
+    parser.error("--size must be a positive number, such as 0.1")
+if arguments.only and arguments.out:
+    parser.error("--only would store an incomplete part; drop it, or drop --out")
+options = Options(arguments.size, arguments.release, tuple(arguments.only))
+for part in arguments.parts or PARTS:
+    start = time.perf_counter()
+    rows = PARTS[part](options)
+    print(
+        f"{part}, in {time.perf_counter() - start:.0f} s", *map(brief, rows), sep="\n  ", flush=True
+    )
+    if arguments.out:
+        record = json.loads(arguments.out.read_text()) if arguments.out.exists() else {}
+        record |= {"machine": machine(), part: rows}
+        if part in ("presets", "random", "startup"):
+            record["release"] = options.release
+        arguments.out.write_text(json.dumps(record, indent=1) + "\n")

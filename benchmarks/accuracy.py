@@ -3,6 +3,7 @@
 import numpy as np
 
 import wipt
+from benchmarks.options import Options
 from benchmarks.speed import ALGORITHMS, OPTIMAL
 from tests.oracles.convex import Approximated, UndecidedError
 
@@ -17,8 +18,8 @@ SETTINGS = [
 ]
 
 
-def gaps(draws: int = 5000) -> list[dict]:
-    rows = []
+def gaps(options: Options) -> list[dict]:
+    rows, draws = [], options.scaled(2000)
     for preset, changes in SETTINGS:
         scenario = wipt.Scenario.load(preset).replace(**changes)
         gains = wipt.draw_channels(scenario, draws, seed=7)
@@ -37,9 +38,9 @@ def _admitted(oracle: Approximated, gains: np.ndarray) -> bool:
         return True  # counts against wipt
 
 
-def missed_draws(draws: int = 1000) -> list[dict]:
+def missed_draws(options: Options) -> list[dict]:
     """CVXPY tries every draw that an algorithm gave up, whatever its status."""
-    rows = []
+    rows, draws = [], options.scaled(300)
     for preset, changes in SETTINGS:
         scenario = wipt.Scenario.load(preset).replace(**changes)
         gains = wipt.draw_channels(scenario, draws, seed=8)

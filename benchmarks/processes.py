@@ -1,31 +1,34 @@
 """Whole commands: start-up times and peak memory."""
 
-import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
 
+from benchmarks.options import Options
+from benchmarks.trees import ROOT, importing_from, unpacked
+
 WIPT = [sys.executable, "-m", "wipt"]
+# In this order, from an empty cache. Later runs may need code that the first did not compile.
+RUNS = {"first": [], "second": [], "first optimal": ["--scheme", "optimal"]}
 
 
-def startup() -> list[dict]:
+def startup(options: Options) -> list[dict]:
     rows = []
-    with tempfile.TemporaryDirectory() as cache:
-        for run in ("first", "second"):
-            start = time.perf_counter()
-            done = subprocess.run(
-                [*WIPT, "solve", "--scenario", "fitted"],
-                env=os.environ | {"NUMBA_CACHE_DIR": cache},
-                capture_output=True,
-                text=True,
-                check=True,
-            )
-            elapsed = time.perf_counter() - start
-            rows.append(
-                {"run": run, "seconds": elapsed, "says_compiling": "compiling" in done.stderr}
-            )
+    for version, folder in {"release": unpacked(options.release), "current": ROOT}.items():
+        with tempfile.TemporaryDirectory() as cache:
+            for run, flags in RUNS.items():
+                start = time.perf_counter()
+                done = subprocess.run(
+                    [*WIPT, "solve", "--scenario", "fitted", *flags],
+                    **importing_from(folder, NUMBA_CACHE_DIR=cache),
+                    capture_output=True,
+                    text=True,
+                    check=True,
+                )
+                row = {"version": version, "run": run, "seconds": time.perf_counter() - start}
+                rows.append(row | {"says_compiling": "compiling" in done.stderr})
     return rows
 
 
@@ -38,14 +41,14 @@ print(open("/proc/self/status").read())
 """
 
 
-def peak_memory() -> list[dict]:
+def peak_memory(options: Options) -> list[dict]:
     """`wipt reproduce` of all figures, for the preset that has the most to solve."""
     rows = []
     subprocess.run([*WIPT, "solve", "--scenario", "fitted"], capture_output=True, check=True)
-    for draws in (10_000, 100_000):
+    for draws in (options.scaled(2000), options.scaled(8000)):
         with tempfile.TemporaryDirectory() as out:
-            options = ["reproduce", "--scenario", "fitted", "--draws", str(draws), "--out", out]
-            command = [sys.executable, "-c", MEASURED_RUN, *options]
+            flags = ["reproduce", "--scenario", "fitted", "--draws", str(draws), "--out", out]
+            command = [sys.executable, "-c", MEASURED_RUN, *flags]
             status = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         kibibytes = int(re.search(r"VmHWM:\s*(\d+)", status)[1])
         rows.append({"draws": draws, "megabytes": kibibytes * 1024 / 1e6})

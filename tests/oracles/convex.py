@@ -1,4 +1,4 @@
-"""The paper's approximated, time-shared problem in CVXPY, solved by Clarabel.
+"""The paper's approximated, time-shared problem in CVXPY, solved by Clarabel or Moreau.
 
 Each problem is built once with parameters. Powers are scaled to about 1 on a subcarrier, rates to
 nats, and each C1 to its requirement.
@@ -21,7 +21,7 @@ ATTEMPTS = (
 
 
 class UndecidedError(RuntimeError):
-    """Clarabel neither solved the problem nor showed it infeasible."""
+    """The solver neither solved the problem nor showed it infeasible."""
 
 
 class Approximated:
@@ -29,13 +29,15 @@ class Approximated:
 
     `ratios` is "free" for the convex problem of Section III as the paper states it, or "given" for
     one ratio per receiver, passed to `solve`. `method` is "dinkelbach", or "charnes-cooper" for
-    the change of variables that needs only one solve.
+    the change of variables that needs only one solve. `solver` is "clarabel" or "moreau".
     """
 
-    def __init__(self, scenario, ratios="free", method="charnes-cooper", accuracy=1e-8):
+    def __init__(
+        self, scenario, ratios="free", method="charnes-cooper", accuracy=1e-8, solver="clarabel"
+    ):
         n, k = scenario.subcarriers, scenario.receivers
         self.system = system = System.of(scenario, n, k)
-        self.method, self.free = method, ratios == "free"
+        self.method, self.free, self.solver = method, ratios == "free", solver
         self.accuracy = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
         self.unit = min(system.power_cap, system.circuit_power / system.amplifier_inefficiency) / n
         self.rate_unit = system.subcarrier_bandwidth / np.log(2)
@@ -89,10 +91,13 @@ class Approximated:
 
     def _run(self):
         for attempt in ATTEMPTS:
+            options = attempt | self.accuracy
+            if self.solver == "moreau":
+                options = {"ipm_settings": options, "device": "cpu"}
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
-                    self.problem.solve(cp.CLARABEL, warm_start=False, **attempt, **self.accuracy)
+                    self.problem.solve(self.solver.upper(), warm_start=False, **options)
             except cp.SolverError:
                 continue
             if self.problem.status.startswith(("optimal", "infeasible")):
