@@ -1,16 +1,17 @@
 """This checkout beside a release, on the same draws: on the presets, and on random systems."""
 
 import dataclasses
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 import wipt
 from benchmarks.options import Options
 from benchmarks.speed import ALGORITHMS, OPTIMAL
-from benchmarks.trees import both_solvers
+from benchmarks.trees import Solver, both_solvers
+from wipt.scenario.presets import PRESETS
 
 BASELINES = ("baseline-1", "baseline-2")
-PRESETS = ("printed", "fitted", "fitted-harvest", "indoor-915")
 ROUNDS = 10
 RANDOM_NODES = 3000
 
@@ -30,7 +31,7 @@ def on_presets(options: Options) -> list[dict]:
             scenario = wipt.Scenario.load(preset)
             settings = settings_of(scenario)
             for scheme in filter(options.wants, (*ALGORITHMS, *BASELINES, *OPTIMAL)):
-                draws = options.scaled(500 if scheme in OPTIMAL else 10_000, least=ROUNDS)
+                draws = options.scaled(300 if scheme in OPTIMAL else 4000, least=ROUNDS)
                 parts = np.array_split(wipt.draw_channels(scenario, draws, seed=2), ROUNDS)
                 for solve in solvers.values():
                     solve(settings, parts[0], scheme)  # compiling is not timed
@@ -71,12 +72,12 @@ def random_system(seed: int, draws: int) -> tuple[dict, np.ndarray]:
         "interference_dbm": noise_dbm + 10 * np.log10(1 - processing_share),
         "antenna_noise_dbm": -np.inf,
         "min_harvest_dbm": sometimes(
-            0.8, cap_dbm + path_db - random.uniform(3, 25, receivers), -np.inf
+            0.8, cap_dbm + path_db - random.uniform(0, 20, receivers), -np.inf
         ),
         "min_rate_bps": sometimes(
-            0.4, typical_rate * random.uniform(0, 0.6, receivers) / receivers, 0
+            0.6, typical_rate * random.uniform(0, 1.2, receivers) / receivers, 0
         ),
-        "min_sum_rate_bps": typical_rate * random.uniform(0, 0.7) * (random.random() < 0.5),
+        "min_sum_rate_bps": typical_rate * random.uniform(0, 1) * (random.random() < 0.5),
         "weights": random.uniform(0.3, 3, receivers).tolist() if random.random() < 0.5 else 1,
     }, gains
 
@@ -86,24 +87,25 @@ def on_random_systems(options: Options) -> list[dict]:
 
     Each "seeds" lists the systems at fault; `random_system(seed, 2)` makes them again.
     """
-    systems, draws = options.scaled(750), 2
-    with both_solvers(options.release) as solvers:
-        rows = {
-            name: {"version": name, "draws": systems * draws, "max_nodes": RANDOM_NODES}
-            | {part: {"feasible": 0, "faults": 0, "seeds": []} for part in ("gap", "baseline")}
-            for name in solvers
-        }
+    systems, draws = options.scaled(500), 2
+
+    def tally(name: str, solve: Solver) -> dict:
+        gap, baseline = ({"feasible": 0, "faults": 0, "seeds": []} for _ in range(2))
         for seed in range(systems):
             problem = random_system(seed, draws)
-            for name, solve in solvers.items():
-                if options.wants("optimal"):
-                    best = solve(*problem, "optimal", max_nodes=RANDOM_NODES)
-                    _count(rows[name]["gap"], seed, best["feasible"], best["gap"] > 0.01)
-                if options.wants("baseline-1"):
-                    known = solve(*problem, "optimal-discrete", max_nodes=RANDOM_NODES)
-                    short = solve(*problem, "baseline-1")["capacity"] < 0.98 * known["capacity"]
-                    _count(rows[name]["baseline"], seed, known["feasible"], short)
-    return list(rows.values())
+            if options.wants("optimal"):
+                best = solve(*problem, "optimal", max_nodes=RANDOM_NODES)
+                _count(gap, seed, best["feasible"], best["gap"] > 0.01)
+            if options.wants("baseline-1"):
+                known = solve(*problem, "optimal-discrete", max_nodes=RANDOM_NODES)
+                short = solve(*problem, "baseline-1")["capacity"] < 0.98 * known["capacity"]
+                _count(baseline, seed, known["feasible"], short)
+        row = {"version": name, "draws": systems * draws, "max_nodes": RANDOM_NODES}
+        return row | {"gap": gap, "baseline": baseline}
+
+    # Nothing is timed, so both versions can run at once.
+    with both_solvers(options.release) as solvers, ThreadPoolExecutor() as pool:
+        return list(pool.map(tally, solvers, solvers.values()))
 
 
 def _count(tally: dict, seed: int, feasible: np.ndarray, faulty: np.ndarray) -> None:

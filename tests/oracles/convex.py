@@ -93,7 +93,10 @@ class Approximated:
         for attempt in ATTEMPTS:
             options = attempt | self.accuracy
             if self.solver == "moreau":
-                options = {"ipm_settings": options, "device": "cpu"}
+                options = {
+                    "ipm_settings": options | {"direct_solve_method": "qdldl"},
+                    "device": "cpu",
+                }
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
