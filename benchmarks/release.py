@@ -27,6 +27,8 @@ def on_presets(options: Options) -> list[dict]:
     """Mean efficiency, feasible share and processor time of every scheme that both have."""
     rows = []
     with both_solvers(options.release) as solvers:
+        for solve in solvers.values():
+            solve.pin()
         for preset in filter(options.wants, PRESETS):
             scenario = wipt.Scenario.load(preset)
             settings = settings_of(scenario)

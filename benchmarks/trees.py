@@ -55,6 +55,11 @@ class Solver:
         self.process.stdin.flush()
         return pickle.load(self.process.stdout)
 
+    def pin(self) -> None:
+        """Keep to the first core, if the system allows: two cores can differ in speed."""
+        if hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(self.process.pid, {min(os.sched_getaffinity(0))})
+
 
 @contextmanager
 def solver_in(folder: Path) -> Iterator[Solver]:
