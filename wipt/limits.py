@@ -12,3 +12,4 @@ MAX_TEXT_BYTES = 2**27  # of a text file or workbook, which take more memory to 
 MAX_FILE_VALUES = 2**27
 MAX_GRID_POINTS = 100_000
 MAX_DRAWS = 10**9  # at each point of a sweep
+MAX_FILES = 100_000  # channel files read at once

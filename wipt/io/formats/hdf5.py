@@ -93,7 +93,7 @@ def read_hdf5(path: Path) -> list[Variable]:
 
     def visit(key: str, item: Any) -> None:
         name = key.replace("/", ".")
-        if key.startswith("#") or "MATLAB_sparse" in item.parent.attrs:
+        if re.search("^#|/value/dims$", key) or "MATLAB_sparse" in item.parent.attrs:
             return
         if "MATLAB_sparse" in item.attrs:
             found.append(Variable(path, name, (), "sparse array"))

@@ -33,6 +33,7 @@ class Variable:
     axes: tuple[str, ...] = ()  # their names, where the file has any
     unit: str = ""  # or a description
     stacked: bool = False  # from the cells of a cell array, which make the first axes
+    holding: str = ""  # the shapes of cells that differ
 
     @property
     def size(self) -> int:
@@ -65,7 +66,7 @@ class Variable:
         return f"{shape_text(self.shape)} {self.kind}" if self.shape else self.kind
 
     def __str__(self) -> str:
-        return f"{self.name} ({self.description})"
+        return f"{self.name} ({self.description})" + f" of {self.holding}" * bool(self.holding)
 
 
 def gathered(
@@ -75,14 +76,13 @@ def gathered(
     numeric = [item for item in items if item.numeric]
     shapes = list(dict.fromkeys(item.shape for item in numeric))
     if len(shapes) != 1 or len(numeric) < len(items):
-        if shapes:
-            kind += f" of {', '.join(map(shape_text, shapes[:4]))}{', ...' * (len(shapes) > 4)}"
-        return Variable(path, name, shape, kind)
+        holding = ", ".join(map(shape_text, shapes[:4])) + ", ..." * (len(shapes) > 4)
+        return Variable(path, name, shape, kind, holding=holding)
     outer, inner = ([n for n in lengths if n > 1] for lengths in (shape, shapes[0]))
 
     def fetch() -> np.ndarray:
         stack = np.stack([item.load().reshape(inner) for item in items])
-        return stack.reshape(*outer, *inner, order="F")
+        return stack.reshape((*outer, *inner), order="F")
 
     dtype = np.result_type(*{item.dtype for item in items if item.dtype is not None})
     kind = f"array from a {kind}"

@@ -1,0 +1,188 @@
+"""What a label says: a column's title, a row's name or a variable's name."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+DRAWS, SUBCARRIERS, RECEIVERS = AXES = ("draws", "subcarriers", "receivers")
+ANTENNAS, DELAYS, ROWS = "antennas", "delays", "rows"  # indices that are none of our axes
+
+# Each entry is a pattern for one whole word, in lower case and without accents.
+_AXIS_WORDS = {
+    ANTENNAS: "antennas?|antennes?|ant|tx|transmitters?|streams?|天线",
+    DELAYS: "taps?|delays?|tau|lags?",
+    SUBCARRIERS: r"sub(carr?\w*|bands?|channels?|c)|carriers?|sc|tones?|bins?|p?rbs?|freq\w*"
+    r"|frecuencia|\w*trager|\w*porteuse|\w*portadora|子载波|频率|周波数|частота",
+    RECEIVERS: r"users?|usr|receivers?|rx|ues?|nodes?|devices?|sta|stations?|links?|terminals?"
+    r"|clients?|sensors?|empfanger|(be)?nutzer|recepteur|utilisateur|usuario|receptor|用户|接收机",
+    DRAWS: r"draws?|snap(shots?)?|reali[sz]ations?|trials?|runs?|frames?|packets?|pkt|seeds?|mc"
+    r"|iter(ations?)?|rep(s|eats?|etitions?)?|sweeps?|drops?|slots?|epochs?|experiments?",
+}
+_TIME = r"time\w*|date\w*|samples?|measurements?|zeit|时间"
+_LETTERS = {"f": SUBCARRIERS, "fc": SUBCARRIERS, "u": RECEIVERS, "t": DRAWS}
+_COUNTER = "index|indices|idx|ind|id|no|nr|num|number|rows?|points?|unnamed|name|label|level|#"
+_UNITS = "[kmgt]?hz|[mnu]?s|sec|of|cent(er|re)|offset"
+_QUANTITIES = {
+    "loss": r"\w*loss(es)?|pl|att(en\w*|n)?|\w*dampfung|perte|perdida|\w*损耗|路损",
+    "amplitude": r"amp(l|s|litud\w*)?|(lin|log)?mag(s|n|nitud\w*)?|abs|modul(e|o|us)|envelope"
+    r"|betrag|voltage|sqrt|mlin|幅度|幅值|振幅",
+    "gain": r"\w*gains?|gewinn|ganancia|\w*增益",
+    "level": "power|pwr|pow|leistung|puissance|rss[i]?|rsrp|si?nr|cnr|功率",
+}
+_CHANNEL = r"h|g|hf|hk|chan(nels?)?|kanal|canal|csi|cfr|ctf|response|transfer|fading|coef\w*|信道"
+_PARTS = {
+    "real": r"re|real(teil|part)?|inphase|实部",
+    "imaginary": r"im|imag\w*|quad(rature)?|虚部",
+    "phase": r"phases?|phs?|pha|angles?|ang|arg|phi|theta|winkel|fase|deg(rees?)?|rad(ians?)?|相位",
+}
+_AVERAGE = r"mean|avg|ave|average|median|mittel\w*|moyenne|media|promedio|平均\w*|均值"
+_STATISTIC = r"std\w*|sd|stdev|deviation|var|variance|min(imum)?|max(imum)?|total|summ?e?|count"
+_OTHER = (
+    r"noise|interference|dist(ances?)?|temp(erature)?|humidity|weights?|rates?|errors?|err|agc|mcs"
+    r"|uncertainty|notes?|comments?|remarks?|flags?|valid|bandwidth|delays?|vswr|swr|return|seq"
+)
+_SETTING = re.compile(r"(?<![a-z\d.])\d+(\.\d+)? ?(deg|°|dbm?|[kmg]?hz|[ck]?m|m?s)(?![a-z])")
+_GLUED = re.compile(r"(?<=[a-z]{2})(index|idx|[kmg]hz)\b|(?<=[a-z])(dbm?)\b|(?<=user)(id)\b")
+_SQUARED = re.compile(r"(\^|\*\*) ?\{?2|\|2|\b(abs|mag) ?sq|\babs2|\bsq(r|uared?)?\b")
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str = ""
+    index: str | None = None  # what it counts, if it is only an axis's name, such as "User ID"
+    loose: bool = False  # that name, such as "t" or "sample", is often used otherwise
+    numbered: tuple[tuple[str, int], ...] = ()  # "rx2" is (receivers, 2)
+    quantity: str | None = None  # gain, amplitude, loss or level
+    unit: str | None = None  # db, dbm or linear
+    part: str | None = None  # real, imaginary or phase
+    ports: tuple[int, int] | None = None  # of an S-parameter
+    channel: bool = False  # it names a channel, in whatever form
+    remoteness: int = 0  # 1 for what is derived from a channel, 2 for another quantity
+    summary: bool = False  # such as "Mean"
+    impulse: bool = False  # it names an impulse response
+    link: tuple[str, ...] = ()  # the other words: the same for "H1 (dB)" and "phase H1"
+
+
+def _spaced(text: str) -> str:
+    text = re.sub(r"dB[mW]?|[kKMGT]?Hz", lambda unit: f" {unit[0].lower()} ", text[:300])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text.replace("²", "^2"))
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = re.sub(
+        r"\b(sub|path|in|time)[-_ ](?=carr|band|chan|loss|phase|slot)", r"\1", text.lower()
+    )
+    return _GLUED.sub(r" \g<0>", text.replace("_", " "))
+
+
+def _found(pattern: str, words: Sequence[str]) -> list[str]:
+    return [word for word in words if re.fullmatch(pattern, word)]
+
+
+def _index(words: list[str], hertz: bool) -> tuple[str | None, bool]:
+    """The axis of a label that holds no number and names no channel."""
+    for axis, pattern in _AXIS_WORDS.items():
+        if _found(pattern, words):
+            return axis, False
+    if hertz:
+        return SUBCARRIERS, False
+    if _found(_TIME, words):
+        return DRAWS, True
+    rest = [word for word in words if not re.fullmatch(f"{_COUNTER}|{_UNITS}", word)]
+    if len(rest) == 1 and rest[0] in _LETTERS:
+        return _LETTERS[rest[0]], True
+    if rest in (["n"], ["k"], ["i"]):
+        return ROWS, True
+    return ROWS if _found(_COUNTER, words) and not rest else None, False
+
+
+def _numbered(words: list[str]) -> tuple[tuple[str, int], ...]:
+    pairs = [(word, n) for word, n in zip(words, words[1:], strict=False) if n.isdecimal()]  # noqa: RUF007
+    return tuple(
+        (axis, int(n[:9]))
+        for word, n in pairs
+        for axis in AXES
+        if re.fullmatch(_AXIS_WORDS[axis], word)
+    )
+
+
+@lru_cache(maxsize=4096)
+def read_label(text: str) -> Label:
+    spaced = _spaced(text)
+    if re.fullmatch(r"unnamed: ?\d+.*|level \d", spaced):  # pandas' names for an index
+        return Label(text, ROWS)
+    if re.fullmatch(r"\s*[\d.e+]+\s*[kmg]?hz\s*", spaced):
+        return Label(text, numbered=((SUBCARRIERS, 0),), link=(spaced,))
+    port = re.search(r"(?<![a-z])s ?\(?(\d)[, ]?(\d)(?!\d)\)?", spaced)
+    settings = [match[0] for match in _SETTING.finditer(spaced)]
+    squared = bool(_SQUARED.search(spaced))
+    rest = _SQUARED.sub(" ", _SETTING.sub(" ", spaced.replace(port[0], " ") if port else spaced))
+    rest = re.sub(r"\b[12]0 ?\*? ?log ?(10)?", " db ", rest.replace("°", " deg "))
+    words = re.findall(r"[^\W\d]+|\d+|#", rest)
+
+    quantity = next((name for name, said in _QUANTITIES.items() if _found(said, words)), None)
+    if squared or (quantity == "amplitude" and _found("power", words)):
+        quantity = "gain"
+    elif quantity is None and (port or spaced.count("|") == 2):
+        quantity = "amplitude"
+    units = {"dbm": "db[mw]", "db": "db|decibels?|log(mag)?|mlog", "linear": "lin(ear|mag)?"}
+    unit = next((name for name, said in units.items() if _found(said, words)), None)
+    part = next((name for name, said in _PARTS.items() if _found(said, words)), None)
+    if part is None and (letters := _found("i|q", words)):
+        part = "real" if letters == ["i"] else "imaginary" if letters == ["q"] else None
+    named = bool(_found(_CHANNEL, words) or quantity in ("gain", "amplitude", "loss"))
+    digits = bool(_found(r"\d+", words) or settings)
+    index, loose = None, False
+    if not (named or quantity or unit or digits or (part and words != ["i"])):
+        index, loose = _index(words, bool(_found("[kmgt]?hz", words)))
+    elif named and not (quantity or unit or digits) and _found("index|idx|id|no|number", words):
+        index = ROWS
+
+    average, statistic = _found(_AVERAGE, words), _found(_STATISTIC, words)
+    other = _found(_OTHER, words) or (quantity and _found("tx|transmit|antennas?", words))
+    remoteness = int(bool(average and not digits) or quantity == "level")
+    if statistic or (other and not (digits and named) and not settings):
+        remoteness = 2
+    meaning = "|".join([*_QUANTITIES.values(), *_PARTS.values(), *units.values(), _CHANNEL])
+    link = [word for word in words if not re.fullmatch(f"{meaning}|i|q|in|part|path", word)]
+    return Label(
+        text,
+        index,
+        loose,
+        _numbered(words),
+        quantity,
+        unit,
+        part,
+        (int(port[1]), int(port[2])) if port else None,
+        named and remoteness < 2,
+        remoteness,
+        bool(average or statistic) and not digits,
+        bool(_found("cir|impulse|taps?|pdp", words)),
+        (*link, *settings, *(["".join(port.groups())] if port else [])),
+    )
+
+
+def transmissions(labels: Sequence[Label]) -> list[bool]:
+    """Which labels to keep: of S-parameters, only those that lead from port 1 to another."""
+    ports = [label.ports for label in labels if label.ports]
+    if any(re.fullmatch(r"s\W?\d", label.text, re.IGNORECASE) for label in labels):
+        return [True] * len(labels)  # s1, s2 ... s12 only count
+    forward = [p for p in ports if p[0] > p[1] == 1] or [p for p in ports if p[0] != p[1]]
+    return [label.ports is None or label.ports in forward for label in labels]
+
+
+def complex_pairs(labels: Sequence[Label]) -> dict[int, int]:
+    """For the place of each real part, that of its imaginary part."""
+    pairs: dict[int, int] = {}
+    reals: dict[tuple[str, ...], list[int]] = {}
+    for j, label in enumerate(labels):
+        if label.part == "real":
+            reals.setdefault(label.link, []).append(j)
+    for j, label in enumerate(labels):
+        if label.part == "imaginary" and (free := reals.get(label.link)):
+            real = (
+                j - 1 if j - 1 in free and labels[j - 1].text != labels[free[0]].text else free[0]
+            )
+            free.remove(real)
+            pairs[real] = j
+    return pairs

@@ -1,0 +1,277 @@
+"""From a table to a labelled array: wide or long, with any number of index columns."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from wipt.errors import InputError
+from wipt.io.channels.columns import Columns, counts_rows, holds_names, sort_columns
+from wipt.io.channels.indices import Index, index_of, row_grid, spanning
+from wipt.io.channels.labelled import Labelled, listed
+from wipt.io.channels.labels import (
+    ANTENNAS,
+    AXES,
+    DELAYS,
+    RECEIVERS,
+    SUBCARRIERS,
+    Label,
+    read_label,
+)
+from wipt.io.formats.cells import is_value
+from wipt.io.formats.table import Table
+
+_MOST_SUMMARY_ROWS = 12
+
+
+def _odd_name(table: Table, row: int) -> str | None:
+    """The word that sets a row apart: "Mean" in a column of labels, or any among an index."""
+    for column, codes in table.words.items():
+        word = table.word(row, column)
+        if word is None or word.lower() == "dc" or np.count_nonzero(codes == codes[row]) > 1:
+            continue
+        numbers = table.values[codes < 0, column]
+        in_index = read_label(table.titles[column]).index or counts_rows(numbers)
+        if in_index and 2 * np.count_nonzero(~np.isnan(numbers)) > len(codes):
+            return word
+        if read_label(word).summary and np.isnan(numbers).all() and len(codes) > 2:
+            return word
+    return None
+
+
+def _without_summaries(table: Table, warnings: list[str]) -> Table:
+    start, stop = 0, len(table.values)
+    names = []
+    while len(names) < _MOST_SUMMARY_ROWS and stop - start > 1:
+        if name := _odd_name(table, stop - 1):
+            stop -= 1
+        elif name := _odd_name(table, start):
+            start += 1
+        else:
+            break
+        names.append(name)
+        if not read_label(name).summary:
+            warnings.append(f"the row {name!r} is skipped. If it holds gains, give it a number.")
+    if not names:
+        return table
+    words = {column: codes[start:stop] for column, codes in table.words.items()}
+    place = table.place
+    return replace(
+        table,
+        values=table.values[start:stop],
+        words={column: codes for column, codes in words.items() if codes.max() >= 0},
+        place=lambda row, column: place(row + start, column),
+        notes=[*table.notes, f"skipped the row{'s' * (len(names) > 1)} {listed(names[::-1])}"],
+    )
+
+
+def _turned(table: Table) -> Table | None:
+    """The table with rows for columns, if the rows' names say what their numbers are."""
+    rows, width = table.values.shape
+    if width < 3 or rows > 1024 or list(table.words) != [0] or not holds_names(table, 0):
+        return None
+    names = [table.word(row, 0) or "" for row in range(rows)]
+    labels = [read_label(name) for name in names]
+    telling = any(a.quantity or a.unit or a.index or a.part == "imaginary" for a in labels)
+    if not telling or any(read_label(title).index for title in table.titles[1:]):
+        return None
+    place = table.place
+    return replace(
+        table,
+        titles=names,
+        values=table.values[:, 1:].T,
+        words={},
+        place=lambda row, column: place(column, row + 1),
+        titles_in_comment=False,
+    )
+
+
+def _numbers(table: Table, columns: Columns) -> np.ndarray:
+    chosen = columns.values
+    for column in (*chosen, *(columns.imaginary[j] for j in chosen if j in columns.imaginary)):
+        if column in table.words:
+            row = int(np.argmax(table.words[column] >= 0))
+            raise InputError(
+                f"{table.path}, {table.place(row, column)}: cannot read "
+                f"{table.word(row, column)!r:.40} as a number. Write it with one kind of decimal "
+                "mark, and no unit or thousands separator."
+            )
+    paired = [j in columns.imaginary for j in chosen]
+    if any(paired) != all(paired):
+        raise InputError(
+            f"{table.path} has complex pairs beside single columns: {columns.titles(chosen)}. "
+            "Choose the columns with --variable (variable=)."
+        )
+    adjacent = chosen == list(range(chosen[0], chosen[-1] + 1))
+    values = table.values[:, slice(chosen[0], chosen[-1] + 1) if adjacent else chosen]
+    if all(paired):
+        values = values.astype(complex)
+        values.imag = table.values[:, [columns.imaginary[j] for j in chosen]].real
+    return values
+
+
+def _column_axes(labels: list[Label]) -> tuple[list[str | None], np.ndarray]:
+    """The axes that the titles count, and the column for each place on them."""
+    order = np.arange(len(labels))
+    counted = [dict(label.numbered) for label in labels]
+    shared = [axis for axis in AXES if all(axis in numbers for numbers in counted)]
+    levels = {axis: sorted({numbers[axis] for numbers in counted}) for axis in shared}
+    varied = [axis for axis in shared if len(levels[axis]) > 1] or shared[-1:]
+    places = [tuple(numbers[axis] for axis in varied) for numbers in counted]
+    shape = [len(levels[axis]) for axis in varied]
+    if len(varied) > 1 and len(set(places)) == len(places) == math.prod(shape):
+        return [*varied], np.reshape(sorted(order, key=places.__getitem__), shape)
+    return [varied[0] if len(varied) == 1 else None], order
+
+
+def _rows_axis(table: Table, columns: Columns, indices: list[Index]) -> str | None:
+    rows = len(table.values)
+    named = [index for index in indices if index.axis and index.length > max(rows // 2, 1)]
+    if any(index.axis == DELAYS for index in named):
+        columns.warnings.append(
+            "the rows are headed as taps or delays, but are read as subcarriers. If this is an "
+            "impulse response, save its Fourier transform."
+        )
+    if any(index.axis == SUBCARRIERS for index in named):
+        by_number = len(columns.values) > 1 and all(
+            is_value(table.titles[j]) for j in columns.values
+        )
+        # "frequency" in the corner, above names and beside numbers, is the title of that row.
+        return None if by_number and holds_names(table, 0) and len(named) == 1 else SUBCARRIERS
+    sure = [i.axis for i in named if i.axis in AXES and (not i.loose or len(columns.values) >= 8)]
+    return sure[0] if sure else None
+
+
+def _doubt_last_row(values: np.ndarray, columns: Columns) -> None:
+    if len(values) > 4 and values.shape[1] > 1 and np.isfinite(values).all():
+        above, last = values[:-1], values[-1]
+        spread = np.abs(above[-1] - last) + np.abs(above[0] - last)
+        with np.errstate(all="ignore"):
+            if np.all(np.abs(above.mean(axis=0) - last) < 1e-3 * spread):
+                columns.warnings.append("the last row is the mean of the others. Remove it.")
+
+
+def _narrowed(columns: Columns, receivers_in_rows: bool, wanted: str | None) -> None:
+    """Doubt untitled extras beside the columns that are titled as the channel."""
+    named = [j for j in columns.values if columns.labels[j].channel or j in columns.imaginary]
+    if wanted is not None or len(named) in (0, len(columns.values)):
+        return
+    others = [j for j in columns.values if j not in named]
+    if receivers_in_rows or columns.imaginary:
+        columns.prefer(named)
+    elif not all(columns.labels[j].numbered for j in others):
+        columns.warnings.append(
+            f"{columns.titles(others)} is read as a receiver too. If it is none, name the columns "
+            f'with --variable "{",".join(columns.title(j) for j in named)}" (variable=).'
+        )
+
+
+def _long_place(
+    place: Callable[[tuple[int, ...]], str], grid: np.ndarray, indices: list[Index]
+) -> Callable[[tuple[int, ...]], str]:
+    names = [(index.title, index.name) for index in indices]
+
+    def long_place(at: tuple[int, ...]) -> str:
+        row = int(grid[at[: grid.ndim]])
+        if row >= 0:
+            return place((row, *at[grid.ndim :]))
+        wanted = (f"{title} {name(n)}" for (title, name), n in zip(names, at, strict=False))
+        return f"the value for {', '.join(wanted)}, which has no row,"
+
+    return long_place
+
+
+def labelled_table(table: Table, wanted: str | None) -> Labelled:
+    """`wanted` names columns to read, in place of those that their titles suggest."""
+    warnings: list[str] = []
+    if (turned := _turned(table)) is None:
+        return _labelled(_without_summaries(table, warnings), wanted, warnings, "column")
+    found = _labelled(turned, wanted, warnings, "row")
+    if found.titles or found.values.ndim != 2:
+        return found
+    place = found.place
+    return replace(
+        found,
+        values=found.values.T,
+        axes=found.axes[::-1],
+        receivers=(),
+        place=lambda at: place(at[::-1]),
+    )
+
+
+def _labelled(table: Table, wanted: str | None, warnings: list[str], line: str) -> Labelled:
+    columns = sort_columns(table, wanted)
+    # A distance or a band may be all that tells the receivers of a long table apart.
+    spare = [
+        j
+        for j, label in enumerate(columns.labels)
+        if label.remoteness == 2
+        and j not in (*columns.indices, *columns.values)
+        and columns.indices
+    ]
+    indices = [index_of(table, j, columns.labels[j]) for j in (*columns.indices, *spare)]
+    if several := [i for i in indices if i.axis == ANTENNAS and i.length > 1]:
+        raise InputError(
+            f"{table.path} holds {several[0].length} antennas or transmitters ({several[0].title}), "
+            "and wipt needs one at each end of a link. Keep the rows of one or, if each is a "
+            "receiver, head that column receiver."
+        )
+    span = spanning(table, [index for index in indices if index.axis != ANTENNAS])
+    by_receiver = [index for index in span if index.axis == RECEIVERS and index.length > 1]
+    _narrowed(columns, bool(by_receiver), wanted)
+    values, chosen, cell = _numbers(table, columns), columns.values, table.place
+    labels = [columns.labels[j] for j in chosen]
+    across, order = _column_axes(labels)
+    if by_receiver and len(chosen) > 1 and across == [None] and wanted is None:
+        raise InputError(
+            f"{table.path} has several columns of values: {columns.titles(chosen)}. "
+            "Choose one with --variable (variable=)."
+        )
+    if not span:
+        _doubt_last_row(values, columns)
+    values = values if order.ndim == 1 else values[:, order]
+
+    def place(at: tuple[int, ...]) -> str:
+        return cell(at[0], chosen[order[at[1:]]])
+
+    used = [k for j in chosen for k in (j, columns.imaginary.get(j)) if k is not None]
+    notes = list(table.notes)
+    for title, group in (
+        ("index or labels in", columns.indices),
+        ("skipped", sorted({*range(len(table.titles))} - {*used, *columns.indices})),
+    ):
+        notes += [f"{title} {line}{'s' * (len(group) > 1)} {columns.titles(group)}"] * bool(group)
+    found = Labelled(
+        table.path,
+        f"{line}{'s' * (len(used) > 1)} {columns.titles(used)}",
+        values,
+        (None if span else _rows_axis(table, columns, indices), *across),
+        labels,
+        place,
+        table.prose,
+        receivers=[label.text for label in labels] if len(labels) > 1 else (),
+        beside_phase=columns.beside_phase,
+        notes=notes,
+        warnings=warnings + columns.warnings,
+    )
+    return _spread(table, found, span) if span else found
+
+
+def _spread(table: Table, found: Labelled, span: list[Index]) -> Labelled:
+    """Give each index column an axis of its own."""
+    grid = row_grid(table, span)
+    values = found.values[grid]
+    values[grid < 0] = np.nan
+    receivers = found.receivers
+    for index in span:
+        if index.axis == RECEIVERS and index.length > 1:
+            receivers = [f"{index.title} {index.name(n)}" for n in range(min(index.length, 1024))]
+    return replace(
+        found,
+        values=values,
+        axes=(*(index.axis if index.axis in AXES else None for index in span), *found.axes[1:]),
+        titles=(*(index.title for index in span), *["the columns"] * (found.values.ndim - 1)),
+        place=_long_place(found.place, grid, span),
+        receivers=receivers,
+    )

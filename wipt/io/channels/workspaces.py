@@ -1,0 +1,244 @@
+"""Which of a file's variables is the channel, and what the others say about it."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from wipt.errors import InputError, unknown_name
+from wipt.io.channels.labelled import Labelled, evenly_spaced, listed
+from wipt.io.channels.labels import (
+    AXES,
+    RECEIVERS,
+    SUBCARRIERS,
+    Label,
+    complex_pairs,
+    read_label,
+    transmissions,
+)
+from wipt.io.formats import Contents, spelt_as
+from wipt.io.formats.variables import Variable
+
+_CONTAINER = re.compile(r"table|object|sparse|Map")
+_MOST_LISTED = 40
+
+
+def _label(variable: Variable) -> Label:
+    """By the field's own name, or else by its struct's."""
+    own = read_label(f"{variable.name.rpartition('.')[2]} {variable.unit}".strip())
+    plain = own.channel or own.index or own.remoteness or own.part
+    whole = read_label(f"{variable.name} {variable.unit}".strip())
+    return own if plain else replace(whole, channel=False, index=None)
+
+
+def _pairs(variables: list[Variable]) -> dict[str, Variable]:
+    """For the name of each real part, its imaginary part."""
+    pairs = complex_pairs([read_label(variable.name) for variable in variables]).items()
+    return {
+        variables[real].name: variables[j]
+        for real, j in pairs
+        if variables[real].shape == variables[j].shape
+    }
+
+
+def _listing(variables: list[Variable]) -> str:
+    ranked = sorted(variables, key=lambda variable: not _label(variable).channel)
+    more = f"; and {len(ranked) - _MOST_LISTED} more" * (len(ranked) > _MOST_LISTED)
+    return "; ".join(map(str, ranked[:_MOST_LISTED])) + more or "nothing"
+
+
+def _no_numbers(contents: Contents, variables: list[Variable]) -> InputError:
+    if any(
+        _CONTAINER.search(variable.kind) and "MATLAB" in variable.kind for variable in variables
+    ):
+        remedy = "Save a table with writetable as .csv, or its numbers with table2array."
+    elif any(re.search("cell|struct", variable.kind) for variable in variables):
+        remedy = "Pick one antenna pair, stack the snapshots and save that."
+    else:
+        remedy = "Save the channel as one."
+    return InputError(
+        f"{contents.path} has no array of numbers; it holds {_listing(variables)}. wipt needs one "
+        "numeric array of subcarriers x receivers, or draws x subcarriers x receivers, with one "
+        f"antenna at each end of a link. {remedy}"
+    )
+
+
+def _is_scale(variable: Variable, channel: Variable) -> bool:
+    """Whether a variable, such as the frequencies, runs along an axis of the channel."""
+    vector = variable.numeric and variable.size == max(variable.shape, default=0)
+    return vector and bool(_label(variable).index) and variable.size in channel.shape
+
+
+def _describes(variable: Variable, channel: Variable) -> bool:
+    label = _label(variable)
+    if _is_scale(variable, channel):  # with repeats, it indexes a long list of values
+        return len(np.unique(variable.load())) == variable.size
+    return label.part == "phase" or (label.remoteness == 2 and _label(channel).channel)
+
+
+def _only_candidate(contents: Contents, arrays: list[Variable], warnings: list[str]) -> Variable:
+    kept = transmissions([_label(variable) for variable in arrays])
+    if not any(kept):
+        raise InputError(
+            f"{contents.path} holds only reflections: {_listing(arrays)}. Export the transmission "
+            "S21 or, to read one all the same, name it with --variable (variable=)."
+        )
+    arrays = [variable for variable, keep in zip(arrays, kept, strict=True) if keep]
+    largest = max(arrays, key=lambda v: (_label(v).channel and _label(v).part != "phase", v.size))
+    if all(_describes(other, largest) for other in arrays if other is not largest):
+        return largest
+    # A plain array comes before the fields of structs, which mostly hold settings.
+    plain = [v for v in arrays if "." not in v.name and not v.stacked]
+    if len(plain) == 1:
+        chosen, named = plain[0], _label(plain[0]).channel
+        rivals = [v for v in arrays if v is not chosen and _label(v).channel]
+        bulkier = any(v.size > chosen.size for v in (rivals if named else arrays))
+        if not bulkier and (named or (not rivals and _is_nameless(chosen, arrays))):
+            if rivals or not named:
+                others = _listing(rivals or [v for v in arrays if v is not chosen])
+                warnings.append(
+                    f"{chosen.name} is read, but the file also holds {others}. "
+                    "Choose with --variable (variable=)."
+                )
+            return chosen
+    raise InputError(
+        f"{contents.path} has several candidates: {_listing(arrays)}. "
+        "Choose one with --variable (variable=)."
+    )
+
+
+def _is_nameless(chosen: Variable, arrays: list[Variable]) -> bool:
+    label = _label(chosen)
+    complex_rival = any("complex" in v.kind for v in arrays if v is not chosen)
+    return not (label.index or label.remoteness or complex_rival)
+
+
+def _default(contents: Contents, imaginary: set[str], warnings: list[str]) -> Variable:
+    everything = list(contents.variables.values())
+    numeric = [v for v in everything if v.numeric and v.name not in imaginary]
+    containers = [v for v in everything if v.holding or _CONTAINER.search(v.kind)]
+    # People save scalars beside their data.
+    arrays = [v for v in numeric if v.size > 1] or ([] if containers else numeric)
+    if not arrays:
+        raise _no_numbers(contents, everything)
+    chosen = _only_candidate(contents, arrays, warnings)
+    label = _label(chosen)
+    if not label.channel and containers:
+        warnings.append(
+            f"{chosen.name} is read, but the file also holds {_listing(containers)}. If the "
+            "channel is in there, save it as a plain array."
+        )
+    elif (label.index and not label.loose) or label.remoteness == 2 or label.part == "phase":
+        warnings.append(f"the name {chosen.name} suggests no channel. Check the file.")
+    return chosen
+
+
+def _named(contents: Contents, wanted: str) -> Variable:
+    variables = contents.variables
+    name = spelt_as(wanted, variables)
+    if name is None:
+        inside = [v for n, v in variables.items() if n.lower().startswith(f"{wanted.lower()}.")]
+        inside = inside or [v for n, v in variables.items() if n.endswith(f".{wanted}")]
+        if not inside:
+            raise InputError(f"{contents.path}: {unknown_name('variable', wanted, variables)}")
+        return _default(replace(contents, variables={v.name: v for v in inside}), set(), [])
+    if not variables[name].numeric:
+        raise _no_numbers(contents, [variables[name]])
+    return variables[name]
+
+
+def _declared_axes(contents: Contents, chosen: Variable) -> tuple[str | None, ...] | None:
+    """The axes that the file names: in its own attributes, or in a text `axes` as wipt does."""
+    names, variables = list(chosen.axes), contents.variables
+    if chosen.name == "gains" and "format_version" in variables:
+        names = list(AXES if len(chosen.shape) == 3 else AXES[1:])
+    if "axes" in variables and (text := variables["axes"].text()):
+        spelt = re.findall(r"\w+", text)
+        # MATLAB drops a last axis of length 1.
+        if len(spelt) - len(chosen.shape) in (0, 1):
+            names = spelt[: len(chosen.shape)]
+    axes = [read_label(name).index for name in names]
+    if len(axes) == len(chosen.shape) and any(axis in AXES for axis in axes):
+        return tuple(axis if axis in AXES else None for axis in axes)
+    return None
+
+
+def _scaled_axes(contents: Contents, chosen: Variable) -> tuple[str | None, ...]:
+    """The axis that is as long as a vector of frequencies."""
+    lengths = {
+        variable.size
+        for variable in contents.variables.values()
+        if _is_scale(variable, chosen) and _label(variable).index == SUBCARRIERS
+    }
+    fits = [n in lengths and n >= 8 for n in chosen.shape]
+    return tuple(SUBCARRIERS if fit and sum(fits) == 1 else None for fit in fits)
+
+
+def _labelled(contents: Contents, chosen: Variable, imaginary: Variable | None) -> Labelled:
+    values, origin = chosen.load(), chosen.name
+    if imaginary is not None:
+        values, origin = values + 1j * imaginary.load(), f"{origin} and {imaginary.name}"
+    warnings = []
+    if values.ndim == 2 and min(values.shape) > 1 and not evenly_spaced(values[:, 1]):  # noqa: SIM102
+        if evenly_spaced(values[:, 0]):
+            warnings.append(
+                f"the first column of {origin} rises in even steps. If it is an index or a "
+                "frequency, save the array without it."
+            )
+    return Labelled(
+        contents.path,
+        origin,
+        values.reshape(values.shape or 1),
+        (_declared_axes(contents, chosen) or _scaled_axes(contents, chosen)) or (None,),
+        [_label(chosen)],
+        chosen.place,
+        titles=("the cells", *[""] * (values.ndim - 1)) if chosen.stacked else (),
+        warnings=warnings,
+    )
+
+
+def _side_by_side(parts: list[Labelled]) -> Labelled:
+    """Several variables, one for each receiver."""
+    first, names = parts[0], [part.origin for part in parts]
+    if len({part.values.squeeze().shape for part in parts}) > 1:
+        raise InputError(
+            f"{first.path}: {listed(names)} differ in shape. Name variables of one shape, one for "
+            "each receiver."
+        )
+    if len({part.values.dtype.kind == "c" for part in parts}) > 1:
+        raise InputError(f"{first.path}: {listed(names)} mix real and complex. Name one kind.")
+    long = [length > 1 for length in first.values.shape]
+    places = [(part.place, part.values.shape) for part in parts]
+
+    def place(at: tuple[int, ...]) -> str:
+        (named, shape), rest = places[at[-1]], iter(at)
+        return named(tuple(next(rest) if length > 1 else 0 for length in shape))
+
+    return Labelled(
+        first.path,
+        listed(names),
+        np.stack([part.values.squeeze() for part in parts], axis=-1),
+        (*(axis for axis, kept in zip(first.axes, long, strict=True) if kept), RECEIVERS),
+        [part.labels[0] for part in parts],
+        place,
+        receivers=names,
+    )
+
+
+def labelled_variable(contents: Contents, wanted: str | None) -> Labelled:
+    variables = contents.variables
+    pairs = _pairs([variable for variable in variables.values() if variable.numeric])
+    real_of = {imaginary.name: variables[real] for real, imaginary in pairs.items()}
+    warnings: list[str] = []
+    if wanted is None and {"gains", "format_version"} <= variables.keys():
+        wanted = "gains"  # as wipt saves them
+    if wanted is None:
+        chosen = [_default(contents, set(real_of), warnings)]
+    else:
+        names = [wanted] if wanted in variables else wanted.split(",")
+        named = [_named(contents, name.strip()) for name in names]
+        chosen = list(dict.fromkeys(real_of.get(v.name, v) for v in named))
+    parts = [_labelled(contents, variable, pairs.get(variable.name)) for variable in chosen]
+    found = parts[0] if len(parts) == 1 else _side_by_side(parts)
+    found.warnings.extend(warnings)
+    return found
