@@ -112,7 +112,7 @@ def test_one_column_with_decimal_commas(tmp_path):
         ("0.1,0.2\n0.1,0.2,0.3\n0.1,0.2\n", "line 2: 3 cells"),
         ("0.1,O.2\n0.1,0.2\n0.1,0.2\n", "line 1, column 2: cannot read 'O.2'"),
         ("0.1x\n0.1\n0.2\n", "line 1, column 1: cannot read"),
-        ("re,im\n0.1,0.2\n0.1,0.2\n", "part of a complex number"),
+        ("gain,im\n0.1,0.2\n0.1,0.2\n", "part of a complex number"),
         (lines(GAINS.T), "looks transposed.*--axes receivers,subcarriers"),
         ("just words\n", "no rows of numbers"),
         ("", "empty"),
