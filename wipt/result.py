@@ -12,6 +12,7 @@ from wipt.errors import InputError
 from wipt.files import FilePath
 from wipt.model import Floats
 from wipt.scenario import Scenario
+from wipt.solvers.schemes import scheme_named
 
 
 class Status(StrEnum):
@@ -81,7 +82,7 @@ class Result:
         With ``iterations=``: the efficiency after each Dinkelbach iteration. Otherwise None.
     upper_bound, nodes
         For the ``optimal`` schemes: an efficiency that no allocation exceeds, and the number of
-        boxes searched. Otherwise None.
+        boxes searched. For ``optimal-capacity`` the bound is a capacity, in bit/s. Otherwise None.
     """
 
     scheme: str
@@ -105,12 +106,14 @@ class Result:
 
     @property
     def gap(self) -> Any:
-        """The bound's relative excess over the efficiency; 0 if infeasible, None without one."""
+        """The bound's relative excess over the objective; 0 if infeasible, None without one."""
         if self.upper_bound is None:
             return None
-        excess = np.subtract(self.upper_bound, self.energy_efficiency)
+        efficient = scheme_named(self.scheme).minds_consumption
+        reached = self.energy_efficiency if efficient else self.capacity
+        excess = np.subtract(self.upper_bound, reached)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(excess > 0, excess / self.energy_efficiency, 0.0)[()]
+            return np.where(excess > 0, excess / reached, 0.0)[()]
 
     def __getitem__(self, draw: int) -> "Result":
         if self.gains.ndim == 2:

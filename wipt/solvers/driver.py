@@ -1,6 +1,7 @@
 """`solve`: check the input, share the draws among threads, and let the model judge."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Real
 from typing import Any
@@ -31,6 +32,7 @@ def solve(
     max_nodes: int | None = None,
     iterations: int | None = None,
     threads: int | None = None,
+    progress: Callable[[int], object] | None = None,
 ) -> Result:
     """Allocate power, subcarriers and splitting ratios for one channel or many.
 
@@ -42,11 +44,11 @@ def solve(
         Linear power gains ``l·g·|H|²``, antenna gain included, of shape
         ``(subcarriers, receivers)`` or ``(draws, subcarriers, receivers)``.
     scheme
-        ``"algorithm-1"``, ``"algorithm-2"``, ``"baseline-1"``, ``"baseline-2"``, ``"optimal"`` or
-        ``"optimal-discrete"``.
+        ``"algorithm-1"``, ``"algorithm-2"``, ``"baseline-1"``, ``"baseline-2"``, ``"optimal"``,
+        ``"optimal-discrete"`` or ``"optimal-capacity"``.
     gap
         For the ``optimal`` schemes: stop once the upper bound is within this share of the
-        efficiency. The default is 0.001, and the least is 1e-7.
+        objective. The default is 0.001, and the least is 1e-7.
     max_nodes
         For the ``optimal`` schemes: stop after this many boxes of a draw, with the status
         ``"limit"``. The default is 50,000 at 128 x 3, and falls as the system grows.
@@ -55,6 +57,8 @@ def solve(
         iterations, and record `Result.history`. By default they start near q* and converge.
     threads
         How many threads share the draws; by default one for each core. Results do not depend on it.
+    progress
+        Called with the number of draws just solved, piece by piece and from any thread.
 
     Returns
     -------
@@ -91,6 +95,8 @@ def solve(
             if name not in fields:
                 fields.setdefault(name, np.empty((len(stack), *values.shape[1:]), values.dtype))
             fields[name][start : start + size] = values
+        if progress is not None:
+            progress(len(piece))
 
     if workers == 1 or len(starts) == 1:
         for start in starts:
@@ -146,9 +152,10 @@ def _solve_piece(
 
     out = compiled.run(system, method, gains, *options)
     verdict = judge(system, gains, out.power, out.receiver, out.ratio, method.discrete)
-    feasible = verdict.feasible & out.found
+    found = out.found > 0
+    feasible = verdict.feasible & found
     status = _STATUSES[out.status]
-    rejected = out.found & ~feasible
+    rejected = found & ~feasible
     if rejected.any():
         status[rejected] = Status.NOT_FOUND
         out.power[rejected], out.receiver[rejected], out.ratio[rejected] = 0, -1, 0
@@ -177,6 +184,7 @@ def _solve_piece(
     if out.history.size:
         fields["history"] = out.history
     if method.certified:
-        fields["upper_bound"] = np.maximum(out.ceiling, verdict.energy_efficiency)
+        reached = verdict.energy_efficiency if method.minds_consumption else verdict.capacity
+        fields["upper_bound"] = np.maximum(out.ceiling, reached)
         fields["nodes"] = out.nodes
     return list(fields.items())

@@ -49,6 +49,12 @@ SCHEMES = {
         discrete=True,
         certified=True,
     ),
+    "optimal-capacity": Scheme(
+        "Optimum, capacity",
+        "most capacity, continuous ratios, with a proven bound",
+        minds_consumption=False,
+        certified=True,
+    ),
 }
 
 

@@ -1,0 +1,113 @@
+"""The best feasible allocation so far."""
+
+import numpy as np
+
+from wipt.solvers.allocation.rounding import UNUSED
+from wipt.solvers.compiling import vector
+from wipt.solvers.compiling.jit import kernel, loop
+from wipt.solvers.compiling.records import Indices, Mutable, Record, Row, Scratch, zeros
+from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.relaxation import Relaxation, decoded_share, needed_ratio
+from wipt.solvers.problem import Problem, mode_at_least
+
+# Tighter than the model's 1e-6, so that rounding errors cannot turn its verdict.
+ACCEPTED_VIOLATION = 2e-7
+
+
+class Best(Record):
+    found: bool = False  # if not, the rest means nothing
+    capacity: float = 0.0  # by the exact rates
+    consumed: float = 0.0  # with the relaxation's credit at the true inputs
+    efficiency: float = 0.0
+    approximate: float = 0.0  # the efficiency by (13) and (14), if the problem is approximated
+    power: Row
+    owner: Indices
+    ratio: Row
+    multipliers: Row  # `Multipliers.all`, up to the last υ
+    trial_ratio: Scratch[Row]
+
+
+def new_best(problem: Problem) -> Best:
+    receivers = len(problem.receivers)
+    return Best(
+        power=zeros(problem.subcarriers),
+        owner=np.zeros(problem.subcarriers, np.int64),
+        ratio=np.zeros(receivers),
+        multipliers=np.zeros(2 * receivers + 3),
+        trial_ratio=np.zeros(receivers),
+    )
+
+
+@loop
+def _rates(
+    problem: Problem, relaxation: Relaxation, iterate: Iterate, k: int, ratio: float, shrink: float
+) -> tuple[float, float]:
+    """Receiver k's rate by (2) and by (13), with the powers multiplied by `shrink`."""
+    power, held, sinr = iterate.power, relaxation.allowed[k], iterate.spare
+    noise, inverse_gain = problem.noise[k], problem.inverse_gain[k]
+    processing = 1 / decoded_share(ratio)
+    for i in range(len(power)):
+        sinr[i] = shrink * held[i] * power[i] / (inverse_gain[i] * (noise[i] + processing))
+    exact = approximate = 0.0
+    for i in range(len(power)):
+        exact += vector.log(1 + sinr[i]) if sinr[i] > 1e-6 else sinr[i] * (1 - sinr[i] / 2)
+    if problem.approximated:
+        for i in range(len(power)):
+            approximate += vector.log(vector.larger(sinr[i], 1.0))
+    return exact, approximate
+
+
+@kernel
+def _final_ratio(
+    problem: Problem, relaxation: Relaxation, iterate: Iterate, k: int, received: float
+) -> float:
+    """The iterate's ratio, raised if C1 needs it or if there is nothing to decode."""
+    rx, totals = problem.receivers[k], iterate.receivers[k]
+    needed = needed_ratio(relaxation.receivers[k], received)
+    if totals.active and totals.spent == 0:
+        return rx.most
+    if relaxation.moving:
+        return min(max(totals.ratio, needed), rx.most)
+    if problem.discrete and totals.ratio * (1 + ACCEPTED_VIOLATION) < needed:
+        return min(mode_at_least(problem.modes, needed), rx.most)
+    return totals.ratio
+
+
+@kernel
+def keep_if_better(
+    problem: Problem, relaxation: Relaxation, iterate: Iterate, owner: Indices, best: Mutable[Best]
+) -> bool:
+    """Judge the iterate of an assigned relaxation by the exact model. True if it is feasible."""
+    shrink, nearly = min(1.0, problem.cap / max(iterate.radiated, 1e-300)), 1 - ACCEPTED_VIOLATION
+    consumed = approximate_consumed = 1 + problem.inefficiency * shrink * iterate.radiated
+    capacity = approximate_capacity = sum_rate = 0.0
+    for k in range(len(problem.receivers)):
+        rx, terms = problem.receivers[k], relaxation.receivers[k]
+        signal = shrink * vector.dot(iterate.power, problem.gain[k])
+        received = rx.ambient + signal
+        ratio = best.trial_ratio[k] = _final_ratio(problem, relaxation, iterate, k, received)
+        rate = approximate_rate = 0.0
+        if iterate.receivers[k].active:
+            rate, approximate_rate = _rates(problem, relaxation, iterate, k, ratio, shrink)
+        if not (rate >= rx.min_rate * nearly and ratio * received >= terms.min_input * nearly):
+            return False
+        sum_rate += rate
+        capacity += rx.weight * rate
+        approximate_capacity += rx.weight * approximate_rate
+        consumed -= terms.credit_slope * ratio * received + terms.credit_offset
+        approximate_consumed -= terms.credit_slope * (signal + ratio * rx.ambient)
+        approximate_consumed -= terms.credit_offset
+    if not sum_rate >= problem.min_sum_rate * nearly:
+        return False
+    consumed = max(consumed, problem.least_consumed)  # a generous credit may claim less
+    if not best.found or capacity / consumed > best.efficiency:
+        best.found, best.capacity, best.consumed = True, capacity, consumed
+        best.efficiency = capacity / consumed
+        best.approximate = approximate_capacity / max(approximate_consumed, problem.least_consumed)
+        vector.copy(best.ratio, best.trial_ratio)
+        vector.copy(best.multipliers, iterate.x.all)
+        for i in range(len(owner)):
+            best.power[i] = shrink * iterate.power[i]
+            # Power sent for its energy alone still needs a receiver to be assigned to.
+            best.owner[i] = max(owner[i], 0) if iterate.power[i] > 0 else UNUSED
+    return True

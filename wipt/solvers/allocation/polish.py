@@ -1,0 +1,75 @@
+"""The second solve: powers, and ratios if they are continuous, for a fixed assignment."""
+
+from wipt.solvers.allocation.best import Best, keep_if_better
+from wipt.solvers.compiling import vector
+from wipt.solvers.compiling.jit import kernel, loop
+from wipt.solvers.compiling.records import Indices, Mutable
+from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.newton import Stop, minimise
+from wipt.solvers.dual.relaxation import Relaxation, apply_ratios
+from wipt.solvers.dual.splitting import move_ratio
+from wipt.solvers.problem import DEAD_LOG_GAMMA, Problem
+
+FINAL_TOLERANCE = 1e-7
+
+
+@loop
+def mark_beams(
+    problem: Problem, relaxation: Relaxation, tolerance: float, iterate: Mutable[Iterate]
+) -> None:
+    """Keep a barrier only where the shared solution sends power for its energy alone."""
+    barrier, inverse_phi, power = iterate.barrier, iterate.inverse_phi, iterate.power
+    charging = False
+    for k in range(len(problem.receivers)):
+        from_noise = problem.receivers[k].ambient * iterate.receivers[k].ratio
+        charging |= relaxation.receivers[k].min_input > from_noise
+    least = 0.1 * iterate.radiated / len(barrier)
+    weight = 0.1 * tolerance * min(iterate.scale / len(barrier), iterate.top_weight)
+    for i in range(len(barrier)):
+        beam = barrier[i] * inverse_phi[i] > vector.larger(least, 0.1 * power[i])
+        fainter = vector.smaller(barrier[i], vector.larger(weight, 0.01 * barrier[i]))
+        barrier[i] = fainter if charging & beam else 0.0
+
+
+@loop
+def fix_assignment(
+    problem: Problem, owner: Indices, relaxation: Mutable[Relaxation], iterate: Mutable[Iterate]
+) -> None:
+    """Allow only the owners' links, and adapt the shared solution's multipliers as a start."""
+    x, used, barrier = iterate.x, relaxation.used, iterate.barrier
+    relaxation.assigned, relaxation.barred = True, False
+    for i in range(len(used)):
+        used[i] = 1.0 if barrier[i] > 0 else 0.0
+    least_phi = 1 / max(vector.largest(iterate.inverse_phi), 1e-300)
+    for k in range(len(problem.receivers)):
+        rx, terms, totals = problem.receivers[k], relaxation.receivers[k], iterate.receivers[k]
+        held, log_gamma = relaxation.allowed[k], relaxation.log_gamma[k]
+        for i in range(len(used)):
+            held[i] = 1.0 if (owner[i] == k) & (log_gamma[i] > DEAD_LOG_GAMMA) else 0.0
+            used[i] = vector.larger(used[i], held[i])
+        mass = terms.min_count = terms.max_count = vector.total(held)
+        x.fewest[k] = x.most[k] = 0.0
+        if relaxation.exact and totals.count > 0.5:
+            mass *= totals.spent / totals.omega / totals.count
+        if terms.mass > 0 and x.w[k] * rx.peak < 0.01 * least_phi:
+            x.w[k] *= mass / terms.mass  # such a small w is all about the ratio, and scales with it
+        terms.mass = mass
+        if terms.max_count == 0:  # with nothing to decode, harvesting more is free
+            move_ratio(k, rx.most, relaxation, x)
+    apply_ratios(problem, relaxation)
+
+
+@kernel
+def polish(
+    problem: Problem,
+    owner: Indices,
+    follow_q: bool,
+    least_q: float,
+    relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
+    best: Mutable[Best],
+) -> bool:
+    """Solve for this assignment, unless it proves to stay below `least_q`. True if feasible."""
+    fix_assignment(problem, owner, relaxation, iterate)
+    minimise(problem, Stop(FINAL_TOLERANCE, 0.0, least_q, follow_q, False), relaxation, iterate)
+    return keep_if_better(problem, relaxation, iterate, owner, best)

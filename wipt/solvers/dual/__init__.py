@@ -1,0 +1,1 @@
+"""The dual function that every scheme minimises, and Newton's method for it."""

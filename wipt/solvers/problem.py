@@ -1,0 +1,172 @@
+"""One draw in the solvers' units. Only `load` writes it.
+
+Powers are multiples of the circuit power, rates are nats per subcarrier bandwidth, and the
+largest weight is 1. Matrices are (receivers, subcarriers), so that loops run along memory.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wipt.model import System
+from wipt.solvers.compiling import vector
+from wipt.solvers.compiling.jit import inline, kernel, loop
+from wipt.solvers.compiling.records import Matrix, Mutable, Record, Row, zeros
+from wipt.solvers.schemes import Scheme
+
+# Stands in for a zero gain, so that logarithms stay finite.
+DEAD_GAIN = 1e-100
+DEAD_LOG_GAMMA = -120.0
+# A weight of exactly 0 would put log 0 in the water level.
+_LEAST_WEIGHT = 1e-9
+
+
+class Receiver(Record):
+    weight: float  # α
+    min_rate: float  # C5
+    min_input: float  # C1, as a threshold on the harvester's input: ratio times power received
+    efficiency: float  # the share of that input which the consumption credits
+    ambient: float  # the noise and interference received, over all subcarriers
+    mean_noise: float  # of one subcarrier, relative to the processing noise
+    min_ratio: float  # C9 and C10
+    max_ratio: float
+    # Of this draw:
+    peak: float = 0.0  # the best gain
+    least: float = 0.0  # the ratios that C1 and C5 leave
+    most: float = 0.0
+
+
+class Problem(Record):
+    receivers: Sequence[Receiver]
+    subcarriers: int
+    approximated: bool  # the scheme's own problem has (13) and (14)
+    discrete: bool  # C14 holds
+    modes: Row  # the discrete ratios, rising
+    cap: float  # C2 and C3
+    min_sum_rate: float  # C4
+    inefficiency: float  # ε. It is 0, as are the efficiencies, where only capacity counts.
+    least_consumed: float  # by any allocation
+    most_consumed: float
+    processing_noise: float
+    noise: Matrix  # relative to the processing noise
+    flat_noise: bool  # the same on all subcarriers
+    ones: Row
+    # Of this draw:
+    gain: Matrix
+    inverse_gain: Matrix  # processing noise over gain
+    log_gain: Matrix  # minus its logarithm
+
+
+def rate_unit(system: System) -> float:
+    """The solvers' unit of rate, in bit/s."""
+    return system.subcarrier_bandwidth / np.log(2)
+
+
+def scaled_problem(system: System, scheme: Scheme) -> Problem:
+    """The scheme's problem, ready to `load` a draw."""
+    subcarriers, receivers = system.noise.shape
+    watt, rate = system.circuit_power, rate_unit(system)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        min_input = system.min_harvest / system.harvest_efficiency / watt
+    min_input[system.min_harvest == 0] = 0
+    efficiency = system.harvest_efficiency * scheme.minds_consumption
+    inefficiency = system.amplifier_inefficiency * scheme.minds_consumption
+    weights = np.maximum(system.weights / system.weights.max(), _LEAST_WEIGHT)
+    ambient, cap = system.noise.sum(axis=0) / watt, system.power_cap / watt
+    noise, gain, inverse_gain, log_gain = zeros(4, receivers, subcarriers)
+    noise[:] = system.noise.T / system.processing_noise
+    return Problem(
+        receivers=[
+            Receiver(
+                weight=weights[k],
+                min_rate=system.min_rate[k] / rate,
+                min_input=min_input[k],
+                efficiency=efficiency[k],
+                ambient=ambient[k],
+                mean_noise=ambient[k] * watt / system.processing_noise / subcarriers,
+                min_ratio=system.min_ratio[k],
+                max_ratio=system.max_ratio[k],
+            )
+            for k in range(receivers)
+        ],
+        subcarriers=subcarriers,
+        approximated=not scheme.exact,
+        discrete=scheme.discrete,
+        modes=np.array(system.discrete_ratios, float),
+        cap=cap,
+        min_sum_rate=system.min_sum_rate / rate,
+        inefficiency=inefficiency,
+        least_consumed=1 - efficiency @ ambient,  # a watt sent never returns more than it costs
+        most_consumed=1 + inefficiency * cap,
+        processing_noise=system.processing_noise / watt,
+        noise=noise,
+        flat_noise=bool((system.noise == system.noise[0]).all()),
+        ones=np.ones(subcarriers),
+        gain=gain,
+        inverse_gain=inverse_gain,
+        log_gain=log_gain,
+    )
+
+
+@kernel
+def mode_at_least(modes: Row, ratio: float) -> float:
+    """The lowest discrete ratio from `ratio` up, or the highest there is."""
+    for n in range(len(modes)):
+        if modes[n] >= ratio:
+            return modes[n]
+    return modes[len(modes) - 1]
+
+
+@kernel
+def mode_at_most(modes: Row, ratio: float) -> float:
+    """The highest discrete ratio from `ratio` down, or the lowest there is."""
+    for n in range(len(modes)):
+        if modes[n] > ratio:
+            return modes[max(n - 1, 0)]
+    return modes[len(modes) - 1]
+
+
+@inline
+def _narrow_ratios(problem: Problem, rx: Mutable[Receiver]) -> bool:
+    """Set the ratios that C1 and C5 leave. False if there are none."""
+    rx.least, rx.most = rx.min_ratio, rx.max_ratio
+    if rx.min_input > 0:
+        reach = rx.peak * problem.cap + rx.ambient
+        if rx.min_input > rx.most * reach * (1 + 1e-12):
+            return False
+        rx.least = min(max(rx.least, rx.min_input / reach * (1 - 1e-12)), rx.most)
+    if not problem.discrete:
+        return True
+    rx.least = mode_at_least(problem.modes, rx.least)
+    if rx.min_rate > 0 and rx.most == 1:
+        rx.most = mode_at_most(problem.modes, 1 - 1e-15)
+    return rx.least <= rx.most and not (rx.min_rate > 0 and rx.most == 1)
+
+
+@loop
+def _take_logarithms(k: int, problem: Mutable[Problem]) -> None:
+    gain, inverse_gain, log_gain = problem.gain[k], problem.inverse_gain[k], problem.log_gain[k]
+    noise = problem.processing_noise
+    for i in range(len(gain)):
+        inverse_gain[i] = noise / vector.larger(gain[i], DEAD_GAIN)
+    for i in range(len(gain)):
+        log_gain[i] = -vector.log(inverse_gain[i])
+
+
+@kernel
+def load(gains: Row, problem: Mutable[Problem]) -> bool:
+    """Take in one draw, given as (subcarriers, receivers) flattened.
+
+    False if some receiver cannot meet C1 even with all power to itself.
+    """
+    receivers = len(problem.receivers)
+    for k in range(receivers):
+        rx, gain = problem.receivers[k], problem.gain[k]
+        for i in range(len(gain)):
+            gain[i] = gains[i * receivers + k]
+        rx.peak = vector.largest(gain)
+        if not _narrow_ratios(problem, rx):
+            return False
+    for k in range(receivers):
+        _take_logarithms(k, problem)
+    return True

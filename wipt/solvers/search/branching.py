@@ -1,0 +1,142 @@
+"""Where a solved node's relaxation claims too much, and how to split it there."""
+
+import math
+
+from wipt.solvers.compiling.jit import inline, kernel
+from wipt.solvers.compiling.records import Mutable
+from wipt.solvers.dual.iterate import Iterate, W
+from wipt.solvers.dual.relaxation import Relaxation, Terms, demand, needed_ratio
+from wipt.solvers.dual.splitting import log_sinr_change
+from wipt.solvers.problem import Problem, mode_at_least, mode_at_most
+from wipt.solvers.search.heap import push
+from wipt.solvers.search.tree import NONE, Tree, spawn
+
+
+@kernel
+def loss_at(terms: Terms, iterate: Iterate, k: int, ratio: float) -> float:
+    """What the Lagrangian loses if one ratio serves k for both decoding and harvesting."""
+    totals, x = iterate.receivers[k], iterate.x
+    rate = -totals.spent * log_sinr_change(terms, terms.decode_at, ratio)
+    credit = x.q * terms.credit_slope * totals.received * (terms.ratio - ratio)
+    harvest = x.w[k] * (demand(terms, ratio) - demand(terms, terms.ratio))
+    return min(rate, totals.omega * totals.rate) + credit + harvest
+
+
+@kernel
+def likely_ratio(problem: Problem, terms: Terms, iterate: Iterate, k: int) -> tuple[float, float]:
+    """A guess at k's best ratio in the box, and about what the Lagrangian loses by it."""
+    needed = needed_ratio(terms, iterate.receivers[k].received) * (1 - 1e-4)
+    needed = min(max(needed, terms.decode_at), terms.ratio)
+    if problem.discrete:
+        needed = mode_at_least(problem.modes, needed)
+    low, high = loss_at(terms, iterate, k, needed), loss_at(terms, iterate, k, terms.ratio)
+    guess = needed if low < high else terms.ratio
+    if guess > 0.99 and iterate.receivers[k].lit > 0.5 and not problem.discrete:
+        guess = (terms.decode_at + terms.ratio) / 2
+    return guess, min(low, high)
+
+
+@kernel
+def ratio_slack(problem: Problem, relaxation: Relaxation, iterate: Iterate) -> tuple[float, int]:
+    """How much of the bound is due to the box's width, and whose side adds most."""
+    total, widest, most = 0.0, NONE, -1.0
+    for k in range(len(problem.receivers)):
+        terms = relaxation.receivers[k]
+        _, loss = likely_ratio(problem, terms, iterate, k)
+        total += loss
+        if loss > most and terms.ratio - terms.decode_at > 1e-13:
+            widest, most = k, loss
+    return total, widest
+
+
+@inline
+def _fractional_count(relaxation: Relaxation, iterate: Iterate) -> int:
+    """The delay-constrained receiver whose number of subcarriers is furthest from whole."""
+    chosen, most = NONE, 0.0
+    for k in range(len(iterate.receivers)):
+        terms, count = relaxation.receivers[k], iterate.receivers[k].count
+        # Shares of idle subcarriers would fill up any count at no cost.
+        if count - iterate.receivers[k].lit < 0.02 and terms.min_count < count < terms.max_count:
+            distance = abs(count - math.floor(count + 0.5))
+            if distance > 0.02 and distance * iterate.x.upsilon[k] > most:
+                chosen, most = k, distance * iterate.x.upsilon[k]
+    return chosen
+
+
+@kernel
+def _most_shared_link(iterate: Iterate) -> tuple[int, int]:
+    """The subcarrier and receiver whose share matters most to the constraints."""
+    subcarrier, receiver, most = NONE, NONE, 0.0
+    for k in range(len(iterate.receivers)):
+        if iterate.receivers[k].active:
+            pressure = iterate.x.upsilon[k] + 0.01 * iterate.receivers[k].omega
+            for i in range(len(iterate.phi)):
+                share = iterate.softmax[k, i]
+                if 1e-9 < share < 1 - 1e-9:
+                    spread = abs(iterate.link_power[k, i] - iterate.power[i]) * iterate.phi[i]
+                    score = share * (1 - share) * (pressure * iterate.rate[k, i] + spread)
+                    if score > most:
+                        subcarrier, receiver, most = i, k, score
+    return subcarrier, receiver
+
+
+@kernel
+def open_children(iterate: Iterate, node: int, tree: Mutable[Tree]) -> tuple[int, int]:
+    """Two open copies of the node, for the caller to narrow."""
+    left, right = spawn(iterate, node, tree), spawn(iterate, node, tree)
+    push(left, tree.estimate, tree.open)
+    push(right, tree.estimate, tree.open)
+    return left, right
+
+
+@inline
+def _split_ratio(
+    problem: Problem, terms: Terms, iterate: Iterate, node: int, k: int, tree: Mutable[Tree]
+) -> None:
+    low, high = tree.low[node, k], tree.high[node, k]
+    below = above = (low + high) / 2
+    if problem.discrete:
+        below = mode_at_most(problem.modes, below)
+        above = mode_at_least(problem.modes, below * (1 + 3e-16) + 1e-300)  # the next one
+    left, right = open_children(iterate, node, tree)
+    tree.high[left, k], tree.low[right, k] = below, above
+    # Keep Φ where it was, since the lower box credits less of the harvest.
+    if iterate.x.w[k] > 0:
+        tree.multipliers[left, W + k] += iterate.x.q * terms.credit_slope * (high - below)
+
+
+@kernel
+def branch(
+    problem: Problem,
+    relaxation: Relaxation,
+    iterate: Iterate,
+    node: int,
+    allowance: float,
+    tree: Mutable[Tree],
+) -> bool:
+    """Split the solved node into two open ones. False if nothing can be split.
+
+    `allowance` is the part of the dual that the gap forgives, or 0 while nothing is found.
+    Ratios come first, then counts. Single links come last, as another link soon takes their place.
+    """
+    slack, widest = ratio_slack(problem, relaxation, iterate)
+    excess = iterate.bound
+    if allowance == 0:
+        allowance = excess = 1e-5 * iterate.scale
+    if slack <= min(excess, 0.3 * (allowance + excess)) or widest == NONE:
+        k = _fractional_count(relaxation, iterate)
+        if k != NONE:
+            left, right = open_children(iterate, node, tree)
+            tree.most[left, k] = math.floor(iterate.receivers[k].count)
+            tree.fewest[right, k] = tree.most[left, k] + 1
+            return True
+    if slack <= 0.3 * min(allowance, excess) or widest == NONE:
+        i, k = _most_shared_link(iterate)
+        if i != NONE:
+            left, right = open_children(iterate, node, tree)
+            tree.subcarrier[left], tree.receiver[left], tree.granted[left] = i, k, 0
+            tree.subcarrier[right], tree.receiver[right], tree.granted[right] = i, k, 1
+            return True
+    if widest != NONE:
+        _split_ratio(problem, relaxation.receivers[widest], iterate, node, widest, tree)
+    return widest != NONE

@@ -1,0 +1,66 @@
+"""Allocations from a solved node."""
+
+from wipt.solvers.allocation.best import Best
+from wipt.solvers.allocation.exchange import fit_counts
+from wipt.solvers.allocation.local import Attempt
+from wipt.solvers.allocation.polish import mark_beams, polish
+from wipt.solvers.allocation.rounding import assign_best, split_ties
+from wipt.solvers.compiling import vector
+from wipt.solvers.compiling.jit import kernel
+from wipt.solvers.compiling.records import Indices, Mutable, Row
+from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.relaxation import Relaxation, apply_ratios
+from wipt.solvers.dual.splitting import move_ratio
+from wipt.solvers.problem import Problem
+from wipt.solvers.search.branching import likely_ratio
+from wipt.solvers.search.tree import Tree
+
+
+@kernel
+def _polish_guess(
+    problem: Problem,
+    owner: Indices,
+    guess: Row,
+    least_q: float,
+    relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
+    best: Mutable[Best],
+) -> None:
+    for k in range(len(problem.receivers)):
+        terms = relaxation.receivers[k]
+        move_ratio(k, guess[k], relaxation, iterate.x)
+        terms.mass, terms.signal = 0.0, iterate.receivers[k].received - problem.receivers[k].ambient
+    apply_ratios(problem, relaxation)
+    relaxation.moving = not problem.discrete
+    polish(problem, owner, True, least_q, relaxation, iterate, best)
+
+
+@kernel
+def round_node(
+    problem: Problem,
+    tree: Tree,
+    tolerance: float,
+    to_beat: float,
+    attempt: Mutable[Attempt],
+    best: Mutable[Best],
+) -> None:
+    """Try the node's shares as an assignment: with counts refitted, and as they stand.
+
+    A try ends early once it proves to stay below the efficiency `to_beat`.
+    """
+    relaxation, iterate, assignment = attempt.relaxation, attempt.iterate, attempt.assignment
+    for k in range(len(problem.receivers)):
+        tree.guess[k], _ = likely_ratio(problem, relaxation.receivers[k], iterate, k)
+    assign_best(relaxation, iterate, assignment)
+    split_ties(relaxation, iterate, True, assignment)
+    vector.copy_indices(tree.saved_owner, assignment.owner)
+    vector.copy(tree.saved_x, iterate.x.all)
+    fit_counts(problem, relaxation, iterate, assignment)
+    differs = False
+    for i in range(problem.subcarriers):
+        differs |= assignment.owner[i] != tree.saved_owner[i]
+    mark_beams(problem, relaxation, tolerance, iterate)
+    _polish_guess(problem, assignment.owner, tree.guess, to_beat, relaxation, iterate, best)
+    if differs:
+        vector.copy(iterate.x.all, tree.saved_x)
+        _polish_guess(problem, tree.saved_owner, tree.guess, to_beat, relaxation, iterate, best)

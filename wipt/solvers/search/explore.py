@@ -1,0 +1,81 @@
+"""The loop of the search: take the most hopeful node, and close it or split it."""
+
+from wipt.solvers.allocation.best import Best
+from wipt.solvers.allocation.local import Attempt
+from wipt.solvers.compiling.jit import inline, kernel
+from wipt.solvers.compiling.records import Mutable
+from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.relaxation import Relaxation
+from wipt.solvers.problem import Problem
+from wipt.solvers.search.box import enter, refute
+from wipt.solvers.search.branching import branch, ratio_slack
+from wipt.solvers.search.candidates import round_node
+from wipt.solvers.search.corners import refuted_at_corners
+from wipt.solvers.search.heap import pop, push
+from wipt.solvers.search.tree import ROOT, Tree, remember
+
+# An efficiency this small (nats per subcarrier and circuit power) counts as zero.
+NEGLIGIBLE = 1e-12
+
+
+@inline
+def node_tolerance(gap: float) -> float:
+    return min(0.1 * gap, 1e-3)
+
+
+@kernel
+def explore(
+    problem: Problem,
+    gap: float,
+    max_nodes: int,
+    attempt: Mutable[Attempt],
+    tree: Mutable[Tree],
+    best: Mutable[Best],
+) -> bool:
+    """Search from the planted root for what beats `best` by `gap`. True if every node is closed."""
+    relaxation, iterate, tolerance = attempt.relaxation, attempt.iterate, node_tolerance(gap)
+    push(ROOT, tree.estimate, tree.open)
+    complete = True
+    while tree.open.size > 0 and tree.visited < max_nodes:
+        node = pop(tree.estimate, tree.open)
+        reached = best.efficiency if best.found else 0.0
+        goal = reached * (1 + 0.999 * gap) + NEGLIGIBLE if best.found else 0.0
+        if best.found and tree.bound[node] <= goal:
+            tree.ceiling = max(tree.ceiling, tree.bound[node])
+            continue
+        tree.visited += 1
+        enter(problem, tree, node, True, goal, relaxation, iterate)
+        closed = refute(problem, node, tolerance, relaxation, iterate, tree)
+        if closed or refuted_at_corners(problem, tree, node, relaxation, iterate):
+            tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))
+            continue
+        slack, _ = ratio_slack(problem, relaxation, iterate)
+        allowance = (goal - reached) * iterate.consumed
+        split = branch(problem, relaxation, iterate, node, allowance, tree)
+        if not split:
+            tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
+        if iterate.primal + 0.7 * allowance > slack or not split:
+            round_node(problem, tree, tolerance, reached, attempt, best)
+    return complete and tree.open.size == 0
+
+
+@kernel
+def cover_open_nodes(
+    problem: Problem,
+    gap: float,
+    relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
+    tree: Mutable[Tree],
+) -> None:
+    """Raise the ceiling until it covers every open node, by Dinkelbach steps on their duals."""
+    while tree.open.size > 0:
+        node, q = pop(tree.estimate, tree.open), tree.ceiling
+        for _ in range(12):
+            if tree.bound[node] <= q:
+                break
+            enter(problem, tree, node, True, q, relaxation, iterate)
+            if refute(problem, node, node_tolerance(gap), relaxation, iterate, tree):
+                break
+            remember(iterate, node, tree)
+            q = max(q, tree.estimate[node]) * (1 + 0.1 * gap)
+        tree.ceiling = max(tree.ceiling, tree.bound[node])
