@@ -76,8 +76,8 @@ class Result:
     multipliers
         The `Multipliers` that give this allocation.
     approximate_efficiency
-        For Algorithms I and II: their own objective Û/Û_TP in bit/J. Algorithm I's is what the
-        paper plots as "upper bound"; it is no bound. Otherwise None.
+        For Algorithms I and II: this allocation's value by their own objective Û/Û_TP, in bit/J.
+        It is at most the paper's "upper bound", where subcarriers may be shared. Otherwise None.
     history
         With ``iterations=``: the efficiency after each Dinkelbach iteration. Otherwise None.
     upper_bound, nodes

@@ -34,7 +34,7 @@ def begin(problem: Problem, from_zero: bool, attempt: Mutable[Attempt], best: Mu
 def follow_table(
     problem: Problem, attempt: Mutable[Attempt], best: Mutable[Best], history: Mutable[Row]
 ) -> None:
-    """The rest of Table I: update q and solve the inner problem in full. Records each efficiency."""
+    """The rest of Table I: update q and solve again in full. Records each efficiency."""
     q, converged = 0.0, False
     for j in range(len(history)):
         if j > 0 and not converged:

@@ -186,7 +186,7 @@ def _element_pointer(builder: Any, array: Reference, value: Any, index: Any, hel
     # LLVM leaves AVX-512 at half width unless asked, and llvmlite's own `add` lacks this name.
     set.add(builder.function.attributes, '"prefer-vector-width"="512"')
     if array.kind.record is not None:
-        index = builder.mul(index, _WORD(array.kind.record.size))
+        index = builder.mul(index, _WORD(array.kind.record.word_count))
     elif array.kind.words == 3:
         pair = index.type != _WORD
         row = builder.extract_value(index, 0) if pair else index
@@ -239,7 +239,7 @@ def _type_assign(context: Any) -> Any:
 
 @extending.lower_builtin(assign, Reference, Reference)
 def _assign(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    for slot in range(signature.args[0].kind.record.size):
+    for slot in range(signature.args[0].kind.record.word_count):
         target, source = (_at(builder, address, slot, _WORD) for address in arguments)
         builder.store(builder.load(source), target)
     return context.get_dummy_value()

@@ -78,19 +78,19 @@ class Record:
     """Subclasses annotate their fields. Numbers start at 0; arrays and records are set once."""
 
     layout: ClassVar[dict[str, tuple[Kind, int]]]  # each field's kind and first word
-    size: ClassVar[int]  # in words of 8 bytes
+    word_count: ClassVar[int]  # of 8 bytes each
 
     def __init_subclass__(cls) -> None:
-        cls.layout, cls.size = {}, 0
+        cls.layout, cls.word_count = {}, 0
         for name, annotation in cls.__annotations__.items():
             kind = kind_of(annotation)
-            cls.layout[name] = kind, cls.size
+            cls.layout[name] = kind, cls.word_count
             if kind.name in ("float", "int", "bool", "cell"):
-                setattr(cls, name, _Number(name, kind.name, cls.size))
-            cls.size += kind.words
+                setattr(cls, name, _Number(name, kind.name, cls.word_count))
+            cls.word_count += kind.words
 
     def __init__(self, **fields: Any) -> None:
-        self._live_in(np.zeros(self.size, np.int64))
+        self._live_in(np.zeros(self.word_count, np.int64))
         for name, value in fields.items():
             kind, slot = self.layout[name]
             if kind.name in ("float", "int", "bool"):
