@@ -1,5 +1,8 @@
+import io
 import json
+import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -114,3 +117,43 @@ def test_sweep_saves_a_result_and_a_plot_with_plain_text(cli):
     assert not pd.read_csv("s.csv").metadata[0].startswith("=")
     assert Path("s.csv.png").exists()
     assert title in wipt.plot_sweep(results).get_suptitle()
+
+
+@pytest.mark.parametrize("ending", [".csv", ".nc"])
+@pytest.mark.parametrize("title", ["a;=1+1;b\t@SUM(1),-2+3", "nul \0 and \ud800", '";+1 \\;\n=2'])
+def test_any_title_is_saved_whole_and_is_no_formula(tmp_path, title, ending):
+    study = wipt.Study(wipt.Scenario(subcarriers=4), draws=2, title=title)
+    results = wipt.sweep(study, path := tmp_path / f"r{ending}")
+    assert (wipt.load_results(path).identical(results), results.title) == (True, title)
+    wipt.plot_sweep(results).savefig(tmp_path / "r.svg")
+    ElementTree.parse(tmp_path / "r.svg")
+    if ending == ".csv":
+        assert not re.search(r'(^|[;\t])"*[-+=@]|,"*([=@]|-2)', path.read_text(), re.MULTILINE)
+
+
+def test_an_unexpected_error_has_its_own_status(cli, monkeypatch):
+    monkeypatch.setattr("wipt.cli.solve.run", lambda options: 1 / 0)
+    status, _, err = cli("solve")
+    assert (status, "ZeroDivisionError" in err, "unexpected error" in err) == (3, True, True)
+
+
+def test_a_name_that_the_console_cannot_encode_fails_no_run(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert cli("sweep", "--grid", "subcarriers=4", "--draws", 2, "--out", "結果.nc")[0] == 0
+    console.flush()
+    assert console.buffer.getvalue().startswith(rb"\u7d50\u679c.nc")
+
+
+def test_a_study_in_another_code_page_says_to_save_as_utf_8(cli):
+    text = 'title = "{}"\ndraws = 2\n[scenario]\nsubcarriers = 4\n'
+    for title, status in (("電力の表", 2), ("電力", 0)):  # the second byte of 表 is a backslash
+        Path("s.toml").write_bytes(text.format(title).encode("cp932"))
+        ended, _, err = cli("sweep", "s.toml")
+        assert (ended, "save it as utf-8" in err.lower()) == (status, True)
+    Path("s.toml").write_text(text.format("電力の表"), "utf-8")
+    assert wipt.Study.load("s.toml").title == "電力の表"
+
+
+def test_a_windows_path_in_a_study_gets_its_remedy(cli):
+    Path("s.toml").write_text('[channels]\nfiles = ["C:\\data\\h.mat"]')
+    assert "single quotes" in cli("sweep", "s.toml")[2]

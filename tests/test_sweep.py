@@ -1,27 +1,16 @@
-import contextlib
-import signal
-import subprocess
-import sys
-import time
+import json
 
 import numpy as np
 import pytest
-from distributed import Client
 
 import wipt
-from wipt.studies import chunks, workers
+from wipt.channel import DRAWING_KEYS
+from wipt.estimation import known_gains
+from wipt.studies import chunks, grid, workers
 
 SCENARIO = wipt.Scenario(subcarriers=16)
 GRID = {"max_power_dbm": [27, 30, 33], "receivers": [1, 2, 3], "tgn_model": ["B", "E"]}
 STUDY = wipt.Study(SCENARIO, GRID, ["algorithm-2", "baseline-2"], draws=2100, seed=3)
-LONG_STUDY = """
-preset = "fitted"
-draws = 30_000
-[scenario]
-subcarriers = 32
-[grid]
-max_power_dbm = {start = 3, stop = 24, step = 3}
-"""
 
 
 @pytest.fixture(scope="module")
@@ -45,12 +34,16 @@ def test_statistics_are_those_of_solve(results):
     )
 
 
-def test_every_key_that_shapes_a_channel_makes_a_chunk_redraw():
-    base = wipt.Scenario(subcarriers=4, fading="frequency-selective")
+@pytest.mark.filterwarnings("ignore:.*taken as dBm")
+@pytest.mark.parametrize("fading", ["independent", "frequency-selective"])
+def test_every_key_that_shapes_a_channel_makes_a_chunk_redraw(fading):
+    base = wipt.Scenario(subcarriers=4, fading=fading, pilot_snr_db=20)
     for key, value in base.to_dict().items():
-        if key not in chunks._CHANNEL_KEYS:
-            changed = base.replace(**{key: np.multiply(value, 0.9) if np.any(value) else 0.1})
-            assert np.array_equal(wipt.draw_channels(changed), wipt.draw_channels(base)), key
+        if key not in DRAWING_KEYS:
+            other = np.multiply(value, 0.9) if np.any(value) else 0.1
+            changed = base.replace(**{key: "p2110b" if key == "harvester_curve" else other})
+            same = np.array_equal(wipt.draw_channels(changed), wipt.draw_channels(base))
+            assert same == (grid.channel_settings(changed) == grid.channel_settings(base)), key
 
 
 @pytest.mark.parametrize("jobs", [1, 5])
@@ -83,11 +76,11 @@ def test_saved_results_open_whole(tmp_path, ending, study):
 def test_an_interrupted_run_resumes(tmp_path, results, monkeypatch):
     out, calls = tmp_path / "r.nc", []
 
-    def counted(study, chunk, *rest):
-        calls.append(chunk)
+    def counted(task, stop):
+        calls.append(task)
         if len(calls) == 6:
             raise KeyboardInterrupt
-        return chunks.compute(study, chunk, *rest)
+        return chunks.compute(task, stop)
 
     monkeypatch.setattr(workers, "compute", counted)
     with pytest.raises(KeyboardInterrupt):
@@ -97,9 +90,10 @@ def test_an_interrupted_run_resumes(tmp_path, results, monkeypatch):
     with pytest.raises(wipt.InputError, match=r"other settings \(weights, seed\)"):
         wipt.sweep(other, out, progress=False)
     (tmp_path / "r.nc.parts/1.npy").write_bytes(b"damaged")
-    before = len(calls)
+    before, kept = len(calls), len(list(tmp_path.glob("r.nc.parts/*.npy"))) - 1
     assert wipt.sweep(STUDY, out, progress=False).identical(results)
-    assert len(calls) - before == len(chunks.Plan(STUDY)) - 4
+    assert len(calls) - before == len(chunks.Plan(STUDY)) - kept
+    assert kept >= 4
 
 
 def test_no_other_result_is_overwritten(tmp_path):
@@ -136,66 +130,62 @@ def test_a_bad_study_is_refused(tmp_path, text, message):
         wipt.Study.load(tmp_path / "s.toml")
 
 
-@contextlib.contextmanager
-def running(*arguments):
-    process = subprocess.Popen(
-        [sys.executable, "-m", *map(str, arguments)], stderr=subprocess.DEVNULL
+def test_a_study_sweeps_over_harvester_curves(tmp_path):
+    (tmp_path / "mine.csv").write_text("input (dBm),output (dBm)\n-20,-30\n10,7\n")
+    (tmp_path / "s.toml").write_text(
+        "draws = 20\n[scenario]\nsubcarriers = 8\nmin_harvest_dbm = -25\n"
+        "[grid]\nharvester_curve = ['linear', 'p2110b', 'mine.csv']\n"
     )
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.wait()
+    study = wipt.Study.load(tmp_path / "s.toml")
+    for ending in (".nc", ".csv"):
+        wipt.sweep(study, tmp_path / f"r{ending}", progress=False)
+        stored = wipt.load_results(tmp_path / f"r{ending}").sel(scheme="algorithm-1")
+        curves = json.loads(stored.harvester_curve.points)
+        assert list(curves)[:2] == ["linear", "p2110b"]
+        assert list(curves.values())[2] == [[-20, -30], [10, 7]]
+        for label, points in curves.items():
+            scenario = study.scenario.replace(harvester_curve=points)
+            direct = wipt.solve(scenario, wipt.draw_channels(scenario, 20)).energy_efficiency
+            assert stored.energy_efficiency.sel(harvester_curve=label) == pytest.approx(
+                direct.mean()
+            )
+    assert len(set(stored.energy_efficiency.values)) == 3
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 240
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+def test_bounds_of_different_units_are_kept_apart():
+    scenario = wipt.Scenario.load("fitted").replace(subcarriers=8)
+    results = wipt.sweep(wipt.Study(scenario, None, ["optimal", "optimal-capacity"], 10))
+    direct = wipt.solve(scenario, wipt.draw_channels(scenario, 10), "optimal-capacity")
+    assert results.capacity_bound.units == "bit/s"
+    assert results.capacity_bound.values == pytest.approx(
+        [np.nan, direct.upper_bound.mean()], nan_ok=True
+    )
+    assert np.isnan(results.upper_bound.values).tolist() == [False, True]
+    efficiency, capacity = (
+        wipt.compare(results, measure=m).gap_to_bound for m in ("energy_efficiency", "capacity")
+    )
+    assert 0 <= efficiency[0] <= 1e-3 < efficiency[1]
+    assert 0 <= capacity[1] <= 1e-3 < capacity[0]
 
 
-@pytest.fixture(scope="module")
-def long_study(tmp_path_factory):
-    path = tmp_path_factory.mktemp("long") / "study.toml"
-    path.write_text(LONG_STUDY)
-    return path, wipt.sweep(wipt.Study.load(path), progress=False)
+def test_allocations_made_on_estimates_are_judged_on_the_truth():
+    def copy(scenario, gains):
+        return wipt.solve(scenario, gains)
 
-
-@pytest.mark.parametrize(
-    ("sent", "status"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130)]
-)
-def test_a_killed_run_resumes(tmp_path, long_study, sent, status):
-    (path, expected), out = long_study, tmp_path / "r.nc"
-    # A shell that starts the tests in the background ignores SIGINT, and children inherit that.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    with running("wipt", "sweep", path, "--out", out, "--jobs", 1) as process:
-        wait_for((tmp_path / "r.nc.parts/2.npy").exists)
-        process.send_signal(sent)
-        assert process.wait(60) == status
-    assert not out.exists()
-    assert wipt.sweep(wipt.Study.load(path), out, progress=False).identical(expected)
-
-
-def test_dask_survives_the_loss_of_a_worker(tmp_path, long_study):
-    (path, expected), out, note = long_study, tmp_path / "r.nc", tmp_path / "scheduler.json"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(
-            running("distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", note)
+    scenario = wipt.Scenario.load("fitted").replace(subcarriers=8)
+    schemes = ["algorithm-1", copy, "optimal", "baseline-2"]
+    study = wipt.Study(scenario, {"pilot_snr_db": [10, np.inf]}, schemes, 40, seed=2)
+    results = wipt.sweep(study, jobs=1, progress=False)
+    noisy, truth = scenario.replace(pilot_snr_db=10), wipt.draw_channels(scenario, 40, 2)
+    plan = wipt.solve(scenario, known_gains(noisy, truth, 2))
+    verdict = wipt.evaluate(scenario, truth, plan.power, plan.receiver, plan.harvest_ratio)
+    for scheme in ("algorithm-1", "copy"):
+        point = results.sel(pilot_snr_db=10, scheme=scheme)
+        assert 0 < point.outage_share == pytest.approx(np.mean(plan.feasible & ~verdict.feasible))
+        assert point.energy_efficiency == pytest.approx(
+            np.mean(verdict.energy_efficiency * verdict.feasible)
         )
-        wait_for(note.exists)
-        client = stack.enter_context(Client(scheduler_file=str(note)))
-        address = client.scheduler.address
-        worker = ["distributed.cli.dask_worker", address, *local, "--nthreads", 1, "--no-nanny"]
-        doomed, _ = (stack.enter_context(running(*worker)) for _ in range(2))
-        client.wait_for_workers(2, timeout=120)
-        run = stack.enter_context(
-            running("wipt", "sweep", path, "--out", out, "--scheduler", address)
-        )
-        wait_for((tmp_path / "r.nc.parts/2.npy").exists)
-        doomed.kill()
-        assert not out.exists()
-        assert run.wait(240) == 0
-        assert len(client.nthreads()) == 1
-    assert wipt.load_results(out).identical(expected)
+    assert not results.outage_share.sel(pilot_snr_db=np.inf).any()
+    assert results.c1_broken_share.sel(pilot_snr_db=10, scheme="baseline-2") == 0
+    # A bound for the estimate is none for the truth.
+    assert np.isnan(results.upper_bound.sel(scheme="optimal").values).tolist() == [True, False]

@@ -208,3 +208,10 @@ def atomic(path: Path) -> Iterator[Path]:
             f"Cannot write {path}: {error.strerror or error}. "
             "Free some space or choose another folder."
         ) from None
+
+
+def shown_path(path: FilePath) -> str:
+    """A path as a result records it: from the working folder, if it lies within."""
+    whole = Path(os.path.abspath(path))
+    inside = whole.is_relative_to(Path.cwd())
+    return (whole.relative_to(Path.cwd()) if inside else Path(path)).as_posix()

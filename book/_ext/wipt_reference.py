@@ -8,6 +8,7 @@ from sphinx.util.docutils import SphinxDirective
 import wipt
 from wipt import limits
 from wipt.cli.parser import build_parser
+from wipt.scenario.curves import curve_label
 from wipt.scenario.presets import PRESETS
 from wipt.scenario.settings import KEYS
 
@@ -23,13 +24,19 @@ def _value(value):
     return value if isinstance(value, str) else f"{value:g}".replace("e+0", "e").replace("e+", "e")
 
 
+def _setting(scenario, name):
+    value = getattr(scenario, name)
+    return curve_label(value) if KEYS[name].shape == "curve" else _value(value)
+
+
 def scenario_keys():
     marks = {"per-receiver": " \\*", "per-link": " \\*\\*"}
     rows = []
     for name, key in KEYS.items():
-        allowed = key.allowed if key.choices else f"{_value(key.least)} to {_value(key.most)}"
+        in_words = key.choices or key.shape == "curve"
+        allowed = key.allowed if in_words else f"{_value(key.least)} to {_value(key.most)}"
         allowed += f", or {key.infinity}" if key.infinity else ""
-        printed = _value(getattr(wipt.Scenario(), name))
+        printed = _setting(wipt.Scenario(), name)
         symbol = f"${key.symbol}$" if key.symbol else ""
         rows.append(
             [
@@ -49,6 +56,16 @@ def fitted_preset():
         [f"`{k}`", _value(getattr(printed, k)), _value(v)] for k, v in PRESETS["fitted"].items()
     ]
     return _table(["key", "printed", "fitted"], rows)
+
+
+def presets():
+    scenarios = {name: wipt.Scenario.load(name) for name in PRESETS}
+    rows = [
+        [f"`{key}`", *(_setting(scenario, key) for scenario in scenarios.values())]
+        for key in KEYS
+        if any(key in changes for changes in PRESETS.values())
+    ]
+    return _table(["key", *scenarios], rows)
 
 
 def size_limits():
@@ -82,7 +99,7 @@ class Generated(SphinxDirective):
     required_arguments, optional_arguments = 1, 1
 
     def run(self):
-        makers = (scenario_keys, fitted_preset, size_limits, command_help)
+        makers = (scenario_keys, fitted_preset, presets, size_limits, command_help)
         name, *arguments = self.arguments
         return self.parse_text_to_nodes({m.__name__: m for m in makers}[name](*arguments))
 

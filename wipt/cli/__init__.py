@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import traceback
+import warnings
 from collections.abc import Sequence
 
 from wipt.cli.parser import COMMANDS, build_parser
@@ -13,6 +14,10 @@ from wipt.errors import InputError
 # A command itself returns 0 when it is done, and 1 for "infeasible".
 BAD_INPUT, UNEXPECTED, INTERRUPTED = 2, 3, 130
 _RESUMABLE = ("sweep", "reproduce")
+
+
+def _show_warning(message: object, *place: object, **options: object) -> None:
+    print(f"wipt: warning: {message}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.addHandler(notes)
     log.setLevel(logging.INFO)
     try:
-        return COMMANDS[options.command].run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return COMMANDS[options.command].run(options)
     except BrokenPipeError:  # as in `wipt solve --json | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -8,9 +8,16 @@ import argparse
 import re
 
 from wipt._version import __version__
-from wipt.cli import inspect, reproduce, solve, sweep
+from wipt.cli import draw, evaluate, inspect, reproduce, solve, sweep
 
-COMMANDS = {"reproduce": reproduce, "solve": solve, "inspect": inspect, "sweep": sweep}
+COMMANDS = {
+    "reproduce": reproduce,
+    "solve": solve,
+    "inspect": inspect,
+    "sweep": sweep,
+    "draw": draw,
+    "evaluate": evaluate,
+}
 
 
 def build_parser() -> argparse.ArgumentParser:

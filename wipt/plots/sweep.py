@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,10 +10,49 @@ import numpy as np
 import xarray as xr
 
 from wipt.errors import unknown_name
-from wipt.plots.style import LABELS, STYLES, band, styled
+from wipt.io.comparisons import fitting_unit
+from wipt.plots.style import GREEN, LABELS, PALETTE, STYLES, VERMILION, band, styled
 
 _MOST_PANELS = 12
-_SCALES = {"bit/J": (1e6, "Mbit/J"), "bit/s": (1e6, "Mbit/s"), "W": (1e-3, "mW"), "1": (0.01, "%")}
+_LINES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)), "-")
+_MARKERS = "s^v*X<>ph"
+_KEY_NAMES = {
+    "max_power_dbm": "Power cap",
+    "min_harvest_dbm": "Required harvest",
+    "interference_dbm": "Interference",
+    "pilot_snr_db": "Pilot SNR",
+    "max_outage": "Allowed outage",
+    "harvester_curve": "Harvester",
+}
+
+
+def styles_of(schemes: list[str]) -> dict[str, dict[str, Any]]:
+    """wipt's schemes keep their look where it is free; each other gets one that is unused."""
+    spare = {"color": (VERMILION, GREEN, *PALETTE[3:]), "linestyle": _LINES, "marker": _MARKERS}
+    styles = {name: dict(STYLES[name]) if name in STYLES else {} for name in schemes}
+    for part, choices in spare.items():
+        taken = [style[part] for style in styles.values() if part in style]
+        free = itertools.cycle([choice for choice in choices if choice not in taken] or choices)
+        for style in styles.values():
+            if part not in style:
+                style[part] = next(free)
+    return styles
+
+
+def abscissa(values: Any) -> tuple[Any, Any]:
+    """A key's values for an axis, as text unless all are finite numbers, and their order."""
+    if values.dtype.kind in "fi" and np.isfinite(values).all():
+        return values, np.argsort(values)
+    texts = [f"{value:g}" if isinstance(value, float) else str(value) for value in values]
+    return np.array(texts), np.arange(len(values))
+
+
+def key_label(results: xr.Dataset, key: str | None) -> str:
+    if key is None:
+        return ""
+    words = re.sub("_(dbm|db|hz|bps|m)$", "", key).replace("_", " ").capitalize()
+    name, unit = _KEY_NAMES.get(key, words), results[key].attrs.get("units")
+    return f"{name} ({unit})" if unit else name
 
 
 @styled
@@ -33,33 +73,33 @@ def plot_sweep(results: xr.Dataset, measure: str = "energy_efficiency") -> Any:
     figure, axes = plt.subplots(
         rows, columns, figsize=(7.6, 1.2 + 2.6 * rows), sharey=True, squeeze=False
     )
-    scale, unit = _SCALES[results[measure].units]
-    x = results[along].values if along else np.array(["the scenario"])
-    if x.dtype.kind == "f" and not np.isfinite(x).all():
-        x = x.astype(str)
-    order = np.arange(len(x)) if x.dtype.kind in "UO" else np.argsort(x)
+    unit = results[measure].units
+    scale, unit = (0.01, "%") if unit == "1" else fitting_unit(float(results[measure].max()), unit)
+    x, order = abscissa(results[along].values if along else np.array(["the scenario"]))
+    styles = styles_of(results.scheme.values.tolist())
     for axis, values in zip(axes.flat, panels, strict=False):
         part = results.sel(dict(zip(others, values, strict=True)))
-        for scheme in results.scheme.values:
+        for scheme, style in styles.items():
             mean, error = (
                 np.atleast_1d(part[name].sel(scheme=scheme))[order] / scale
                 for name in (measure, f"{measure}_se")
             )
-            axis.plot(x[order], mean, label=LABELS[scheme], **STYLES[scheme])
-            band(axis, x[order], mean, error, STYLES[scheme]["color"])
+            axis.plot(x[order], mean, label=LABELS.get(scheme, scheme), **style)
+            band(axis, x[order], mean, error, style["color"])
         axis.set_title("\n".join(f"{k} = {v!s:.30}" for k, v in zip(others, values, strict=True)))
-        units = results[along].attrs.get("units") if along else None
-        axis.set_xlabel(f"{along} ({units})" if units else along)
+        axis.set_xlabel(key_label(results, along))
         if x.dtype.kind == "i":
             axis.xaxis.get_major_locator().set_params(integer=True)
     for axis in axes.flat[len(panels) :]:
         axis.set_visible(False)
     for axis in axes[:, 0]:
         axis.set_ylabel(f"{measure.replace('_', ' ').capitalize()} ({unit})")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    lines = axes[0, 0].get_lines()  # named here, or a scheme called _mine would be left out
+    figure.legend(lines, [line.get_label() for line in lines], loc="outside lower center", ncols=3)
     note = f"{results.attrs['draws']:,} draws, 95% bands"
     if total > len(panels):
         note += f"; the first {len(panels)} of {total:,} panels"
     title = "\n".join(filter(None, [results.attrs.get("title"), note]))
+    title = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in title)
     figure.suptitle(title, fontsize=10.5, parse_math=False)  # a user's $ is no formula
     return figure

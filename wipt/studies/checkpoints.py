@@ -1,5 +1,7 @@
 """Finished chunks on disk, so that an interrupted run loses only those in progress."""
 
+import hashlib
+import io
 import json
 import re
 from pathlib import Path
@@ -9,10 +11,11 @@ import numpy as np
 from wipt.errors import InputError
 from wipt.files import FORMAT_VERSION, atomic
 from wipt.model import Floats
-from wipt.studies.chunks import code_fingerprint
-from wipt.studies.study import Study
+from wipt.studies.identity import code_fingerprint
 
+OTHER_VERSION = "the version of wipt, NumPy, SciPy or Numba"
 _OWN_FILE = re.compile(r"study\.json|\d+\.npy|\.[0-9a-f]{32}\.(npy|json)")
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 def differences(stored: str, current: str) -> str:
@@ -20,22 +23,26 @@ def differences(stored: str, current: str) -> str:
 
     def flat(text: str) -> dict[str, object]:
         settings = json.loads(text)
-        return settings.pop("scenario") | settings
+        own = settings.pop("own_schemes", {}).items()
+        settings["the gains of the channels"] = settings.pop("channels", None)
+        edits = {f"the scheme {name} or something that it uses": code for name, code in own}
+        return settings.pop("scenario") | settings | edits
 
     old, new = flat(stored), flat(current)
     changed = [key for key in old | new if old.get(key) != new.get(key)]
-    return ", ".join(changed) or ("the order of the grid" if stored != current else "")
+    reordered = list(json.loads(stored)["grid"]) != list(json.loads(current)["grid"])
+    return ", ".join(changed) or ("the order of the grid" if reordered else "")
 
 
 class Checkpoints:
     """The folder beside a result that is still being computed."""
 
-    def __init__(self, out: Path, study: Study) -> None:
+    def __init__(self, out: Path, settings: str) -> None:
         self.folder = out.with_name(out.name + ".parts")
         self._label = self.folder / "study.json"
         self._identity = {
             "format_version": FORMAT_VERSION,
-            "study": study._settings(),
+            "study": settings,
             "code": code_fingerprint(),
         }
 
@@ -46,12 +53,12 @@ class Checkpoints:
         try:
             stored = json.loads(self._label.read_bytes())
             changed = differences(stored["study"], str(self._identity["study"]))
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             stored, changed = None, "study.json is damaged"
         if stored != self._identity and not overwrite:
             raise InputError(
                 f"{self.folder} holds an unfinished run with other settings "
-                f"({changed or 'the version of wipt'}). Restore them to resume, choose another "
+                f"({changed or OTHER_VERSION}). Restore them to resume, choose another "
                 "output, or discard that run with --force (overwrite=True)."
             )
         return stored == self._identity
@@ -62,16 +69,26 @@ class Checkpoints:
             with atomic(self._label) as draft:
                 draft.write_text(json.dumps(self._identity))
 
-    def get(self, index: int, shape: tuple[int, ...]) -> Floats | None:
+    def _seal(self, index: int, array: bytes) -> bytes:
+        """The end of a chunk's file, which binds its numbers to this study and this place in it."""
+        return hashlib.sha256(json.dumps([self._identity, index]).encode() + array).digest()
+
+    def get(self, index: int) -> Floats | None:
+        """A chunk's numbers; None if they are missing, damaged or of another study."""
         try:
-            moments = np.load(self.folder / f"{index}.npy", allow_pickle=False)
-        except (OSError, ValueError, EOFError):  # missing or damaged: compute it again
+            content = (self.folder / f"{index}.npy").read_bytes()
+        except OSError:
             return None
-        return moments if moments.shape == shape else None
+        array, seal = content[:-_SEAL_BYTES], content[-_SEAL_BYTES:]
+        return np.load(io.BytesIO(array)) if seal == self._seal(index, array) else None
 
     def put(self, index: int, moments: Floats) -> None:
+        np.save(array := io.BytesIO(), moments)
         with atomic(self.folder / f"{index}.npy") as draft:
-            np.save(draft, moments)
+            draft.write_bytes(array.getvalue() + self._seal(index, array.getvalue()))
+
+    def has_chunks(self) -> bool:
+        return any(self.folder.glob("[0-9]*.npy"))
 
     def remove(self) -> None:
         """Delete the files that wipt wrote, the label last, and the folder if that empties it."""

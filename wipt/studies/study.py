@@ -1,8 +1,8 @@
-"""What a sweep computes: a scenario, a grid over its keys, schemes, draws and a seed."""
+"""What a sweep computes: a scenario, a grid over its keys, schemes, and the channels."""
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
@@ -11,28 +11,25 @@ from typing import Any
 import numpy as np
 
 from wipt import limits
-from wipt.errors import InputError, unknown_name, whole_number
-from wipt.files import FilePath, key_name, naming, read_toml
+from wipt.channel import DRAWING_KEYS
+from wipt.errors import InputError, whole_number
+from wipt.files import FilePath, naming, read_toml
+from wipt.inputs import checked_system
 from wipt.model import System
 from wipt.scenario import Scenario
-from wipt.scenario.settings import KEYS
-from wipt.scenario.storage import is_preset, json_safe, preset_settings
+from wipt.scenario.storage import json_safe
 from wipt.solvers.driver import checked_options
 from wipt.solvers.schemes import SCHEMES, scheme_named
+from wipt.studies.grid import Point, checked_grid, in_words
+from wipt.studies.own_channels import OwnChannels
+from wipt.studies.own_schemes import OwnScheme
+from wipt.studies.stored_schemes import StoredScheme
+from wipt.studies.study_files import arguments_of
 
-_FILE_KEYS = (
-    "preset",
-    "scenario",
-    "grid",
-    "schemes",
-    "draws",
-    "seed",
-    "gap",
-    "max_nodes",
-    "iterations",
-    "batches",
-    "title",
-)
+SchemeOrFunction = str | Callable[..., Any]
+_DEFAULT_DRAWS = 1000
+# Files of format 1 may lack these keys, so a study names them only where it uses them.
+_OPTIONAL_KEYS = ("harvester_curve", "pilot_snr_db", "max_outage")
 
 
 @dataclass(frozen=True, init=False)
@@ -45,8 +42,16 @@ class Study:
         The settings that the grid does not vary.
     grid
         Scenario keys, each with a list of values or with ``start``, ``stop`` and ``step``.
-    schemes, draws, seed
-        What to run at each point of the grid, on how many channels, from which sequence.
+    schemes
+        Names of wipt's schemes, and functions of your own. Such a function takes a scenario and
+        one draw's gains, and returns ``power, receiver, harvest_ratio`` as `evaluate` takes them.
+        It appears in the result under its name.
+    draws, seed
+        On how many channels, and from which sequence. The default is 1,000, or all of `channels`.
+    channels
+        Your own channels in place of drawn ones: gains as for `solve`, a file, a list of files,
+        or a dictionary of ``files`` and the options of `read_channels`. They set the numbers of
+        subcarriers and receivers.
     gap, max_nodes, iterations
         As for `solve`; each goes to the schemes that take it.
     batches
@@ -63,22 +68,25 @@ class Study:
     """
 
     scenario: Scenario
-    schemes: tuple[str, ...]
+    schemes: tuple[SchemeOrFunction, ...]
     draws: int
     seed: int
     batches: int
     title: str
     _grid: dict[str, tuple[Any, ...]]
     _options: dict[str, Any]
+    _channels: OwnChannels | None
+    _methods: dict[str, OwnScheme | StoredScheme | None]  # by name; None for one of wipt's
 
     def __init__(
         self,
         scenario: Scenario,
         grid: Mapping[str, Any] | None = None,
-        schemes: str | Sequence[str] = "algorithm-1",
-        draws: int = 1000,
+        schemes: SchemeOrFunction | Sequence[SchemeOrFunction] = "algorithm-1",
+        draws: int | None = None,
         seed: int = 0,
         *,
+        channels: Any = None,
         gap: float | None = None,
         max_nodes: int | None = None,
         iterations: int | None = None,
@@ -89,21 +97,27 @@ class Study:
             raise InputError("scenario must be a Scenario. Use Scenario.load(name or file).")
         if not isinstance(grid, Mapping | None):
             raise InputError("grid must be a table of scenario keys, each with its values.")
-        names = tuple(schemes) if isinstance(schemes, list | tuple) else (schemes,)
-        for name in names:
-            scheme_named(name)  # type: ignore[arg-type]
-        if not 0 < len(set(names)) == len(names):
-            raise InputError("schemes must list at least one scheme, and none twice.")
+        listed = tuple(schemes) if isinstance(schemes, list | tuple) else (schemes,)
+        methods, varied = _methods(listed), checked_grid(grid or {})
+        own = None
+        if channels is not None:
+            _check_grid_suits_own_channels(varied)
+            own = OwnChannels.of(channels)
+            checked_system(scenario, own.gains)
+            _, subcarriers, receivers = own.gains.shape
+            scenario = scenario.replace(subcarriers=subcarriers, receivers=receivers)
         options = {"gap": gap, "max_nodes": max_nodes, "iterations": iterations}
         fields = {
             "scenario": scenario,
-            "schemes": names,
-            "draws": whole_number("draws", draws, 1, limits.MAX_DRAWS),
+            "schemes": listed,
+            "draws": _draws(draws, own),
             "seed": whole_number("seed", seed, 0, 2**63 - 1),
             "batches": 0 if batches is None else whole_number("batches", batches, 2, 100),
             "title": str(title),
-            "_grid": _checked_grid(grid or {}),
+            "_grid": varied,
             "_options": {name: value for name, value in options.items() if value is not None},
+            "_channels": own,
+            "_methods": methods,
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
@@ -112,27 +126,14 @@ class Study:
         self._check_points()
 
     @classmethod
-    def load(cls, path: FilePath) -> "Study":
-        """Read a study from a TOML file."""
-        source = Path(path)
-        settings = read_toml(source)
-        with naming(source):
-            for key in settings:
-                if key in KEYS:
-                    raise InputError(f"{key} is a scenario key. Put it under [scenario] or [grid].")
-                if key not in _FILE_KEYS:
-                    raise unknown_name("study key", key, _FILE_KEYS)
-            base = settings.pop("scenario", {})
-            if isinstance(base, dict):
-                preset = base.pop("preset", None) or settings.pop("preset", "printed")
-                scenario = Scenario(**(preset_settings(preset) | base))
-            else:
-                scenario = Scenario.load(base if is_preset(base) else source.parent / str(base))
-            if "preset" in settings:
-                raise InputError("preset and scenario both say where to start. Remove one.")
-            schemes = settings.pop("schemes", "algorithm-1")
-            listed = schemes if isinstance(schemes, list) else [schemes]
-            return cls(scenario, schemes=[str(s).strip().lower() for s in listed], **settings)
+    def load(cls, path: FilePath, *functions: Callable[..., Any]) -> "Study":
+        """Read a study from a TOML file, and add any `functions` to its schemes.
+
+        The file itself holds no code, and names none to run.
+        """
+        document = read_toml(Path(path))
+        with naming(Path(path)):
+            return cls(**arguments_of(document, Path(path).parent, functions))
 
     @property
     def grid(self) -> Mapping[str, tuple[Any, ...]]:
@@ -144,19 +145,22 @@ class Study:
         """The number of values of each varied key."""
         return tuple(len(values) for values in self._grid.values())
 
-    def _point(self, index: int) -> Scenario:
+    def _values_of(self, key: str) -> tuple[Any, ...]:
+        return self._grid.get(key, (getattr(self.scenario, key),))
+
+    def _point(self, index: int) -> Point:
         places = np.unravel_index(index, self.shape)
         changes = {k: v[place] for (k, v), place in zip(self._grid.items(), places, strict=True)}
         try:
             scenario = self.scenario.replace(**changes)
             system = System.of(scenario, scenario.subcarriers, scenario.receivers)
-            for name in self.schemes:
+            for name in self._methods.keys() & SCHEMES.keys():
                 SCHEMES[name].system(system)
         except InputError as error:
             raise InputError(
-                f"At the grid point {changes}: {error}" if changes else error
+                f"At the grid point {in_words(changes)}: {error}" if changes else error
             ) from None
-        return scenario
+        return Point(index, changes, scenario)
 
     def _options_for(self, scheme: str) -> dict[str, Any]:
         method = SCHEMES[scheme]
@@ -169,7 +173,7 @@ class Study:
 
     def _check_points(self) -> None:
         unused = set(self._options)
-        for scheme in self.schemes:
+        for scheme in filter(SCHEMES.__contains__, self._methods):
             options = self._options_for(scheme)
             unused -= set(options)
             checked_options(scheme, (1, 1), **options)
@@ -180,55 +184,63 @@ class Study:
 
     def _settings(self) -> str:
         """Everything that decides the numbers, as JSON."""
+        scenario, printed = self.scenario.to_dict(), Scenario()
+        for key in _OPTIONAL_KEYS:
+            if scenario[key] == getattr(printed, key):
+                del scenario[key]
         settings = {
-            "scenario": self.scenario.to_dict(),
+            "scenario": scenario,
             "grid": self._grid,
-            "schemes": self.schemes,
+            "schemes": tuple(self._methods),
             "draws": self.draws,
             "seed": self.seed,
         }
-        batches = {"batches": self.batches} if self.batches else {}
-        return json.dumps(json_safe(settings | self._options | batches))
+        optional = {
+            "batches": self.batches,
+            "channels": self._channels and self._channels.sha256,
+            "own_schemes": {name: own.fingerprint() for name, own in self._methods.items() if own},
+        }
+        used = {name: value for name, value in optional.items() if value}
+        # An option may be one of NumPy's numbers.
+        return json.dumps(json_safe(settings | self._options | used), default=np.generic.item)
 
 
-def _span(name: str, span: Mapping[str, Any]) -> Iterable[Any]:
-    if set(span) != {"start", "stop", "step"}:
-        raise InputError(f"A range for {name} needs exactly start, stop and step.")
-    start, stop, step = (
-        KEYS[name].checked(name, span[end]) if end != "step" else span[end]
-        for end in ("start", "stop", "step")
-    )
-    if not all(isinstance(x, int | float) and math.isfinite(x) for x in (start, stop, step)):
-        raise InputError(f"The range for {name} needs finite numbers, and a step without a unit.")
-    if step == 0 or (stop - start) / step < 0:
-        raise InputError(f"The step for {name} must lead from {start:g} to {stop:g}.")
-    count = math.floor(min((stop - start) / step, 1e18) + 1e-9) + 1
-    _check_count(count)
-    return (float(f"{start + n * step:.12g}") for n in range(count))
-
-
-def _check_count(points: int) -> None:
-    if points > limits.MAX_GRID_POINTS:
-        raise InputError(
-            f"The grid has {points:,} points, and the limit is {limits.MAX_GRID_POINTS:,}. "
-            "Use fewer values, or split the study."
-        )
-
-
-def _checked_grid(grid: Mapping[str, Any]) -> dict[str, tuple[Any, ...]]:
-    checked = {}
-    for key, values in grid.items():
-        name = key_name(str(key))
-        if name not in KEYS:
-            raise unknown_name("scenario key", key, KEYS)
-        if isinstance(values, Mapping):
-            values = _span(name, values)
-        elif isinstance(values, list | tuple | range | np.ndarray):
-            _check_count(len(values))
+def _methods(schemes: tuple[Any, ...]) -> dict[str, OwnScheme | StoredScheme | None]:
+    methods: dict[str, OwnScheme | StoredScheme | None] = {}
+    for scheme in schemes:
+        if callable(scheme):
+            own = scheme if isinstance(scheme, StoredScheme) else OwnScheme.of(scheme)
+            if own.name in methods:
+                raise InputError(
+                    f"Two schemes are named {own.name}. Rename one; for a lambda or a partial, "
+                    "set its __name__."
+                )
+            methods[own.name] = own
         else:
-            raise InputError(f"In the grid, {name} needs a list of values, not {values!r:.60}.")
-        checked[name] = tuple(KEYS[name].checked(name, value) for value in values)
-        if not 0 < len(set(checked[name])) == len(checked[name]):
-            raise InputError(f"In the grid, {name} needs at least one value, and none twice.")
-    _check_count(math.prod(map(len, checked.values())))
-    return checked
+            scheme_named(scheme)
+            methods[scheme] = None
+    if not 0 < len(methods) == len(schemes):
+        raise InputError("schemes must list at least one scheme, and none twice.")
+    return methods
+
+
+def _draws(draws: int | None, own: OwnChannels | None) -> int:
+    if draws is None:
+        return len(own.gains) if own else _DEFAULT_DRAWS
+    count = whole_number("draws", draws, 1, limits.MAX_DRAWS)
+    if own and count > len(own.gains):
+        raise InputError(
+            f"draws is {count:,}, but the channels hold only {len(own.gains):,}. "
+            "Leave out draws to use them all."
+        )
+    return count
+
+
+def _check_grid_suits_own_channels(grid: Mapping[str, Any]) -> None:
+    for key in grid:
+        if key in DRAWING_KEYS:
+            raise InputError(
+                f"The grid varies {key}, which only shapes drawn channels: on your own channels, "
+                "every value would give the same result. Take it out of the grid, or leave out "
+                "the channels."
+            )

@@ -1,8 +1,9 @@
 """Running a study: chunks in any order, merged in one order, so that only the seed matters."""
 
 import json
-from collections import deque
-from collections.abc import Iterator
+import queue
+from collections.abc import Generator
+from contextlib import AbstractContextManager, closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,20 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
-from wipt._version import __version__
-from wipt.errors import InputError, whole_number
-from wipt.files import FORMAT_VERSION, FilePath, check_writable
+from wipt.errors import InputError, OutOfMemoryError, whole_number
+from wipt.files import FilePath, check_writable
 from wipt.io.datasets import ENDINGS, load_results, save_results
 from wipt.model import Floats
-from wipt.scenario.settings import KEYS
-from wipt.scenario.storage import json_safe
 from wipt.solvers.driver import all_cores
-from wipt.studies.checkpoints import Checkpoints, differences
-from wipt.studies.chunks import MEASURES, Chunk, Plan, code_fingerprint, columns
+from wipt.studies.checkpoints import OTHER_VERSION, Checkpoints, differences
+from wipt.studies.chunks import Chunk, Columns, Plan, Task
+from wipt.studies.cluster import dask_workers
+from wipt.studies.identity import code_fingerprint
+from wipt.studies.lock import check_unlocked, locked
+from wipt.studies.own_schemes import OwnScheme
+from wipt.studies.results import as_dataset
 from wipt.studies.study import Study
-from wipt.studies.workers import Workers, dask_workers, local_workers
+from wipt.studies.workers import Workers, local_workers
 
 
 def sweep(
@@ -30,6 +33,7 @@ def sweep(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    wait: int = 60,
     overwrite: bool = False,
     progress: bool | str = True,
 ) -> xr.Dataset:
@@ -41,11 +45,14 @@ def sweep(
         What to compute.
     out
         A ``.nc`` or ``.csv`` file for the result. With it, an interrupted run resumes from its
-        finished chunks, and a finished one is read back.
+        finished chunks, and a finished one is read back. One sweep at a time may run on it.
     jobs
-        Local threads; by default one for each core.
+        How many local cores to use; by default all. Your own functions run in other processes,
+        except with ``jobs=1``.
     scheduler
         The address of a Dask scheduler, to use its workers instead.
+    wait
+        After how many seconds without a Dask worker to stop.
     overwrite
         Whether to replace another result, finished or not, at `out`.
     progress
@@ -62,41 +69,26 @@ def sweep(
     if jobs is not None and scheduler is not None:
         raise InputError("jobs counts local threads, which a scheduler replaces. Give only one.")
     jobs = all_cores() if jobs is None else whole_number("jobs", jobs, 1, 1024)
-    saved = None
-    if out is not None:
-        if (finished := check_output(study, Path(out), overwrite)) is not None:
+    wait = whole_number("wait", wait, 0)
+    pool = local_workers(jobs) if scheduler is None else dask_workers(scheduler, wait)
+    settings = study._settings()
+    if out is None:
+        return _run(study, settings, pool, None, overwrite, progress)
+    target = Path(out)
+    check_writable(target, ENDINGS, overwrite=True)
+    with locked(target):
+        if (finished := _finished(study, settings, target, overwrite)) is not None:
             return finished
-        saved = Checkpoints(Path(out), study)
-    plan = Plan(study)
-    mean, squares = np.zeros((2, plan.points, len(study.schemes), columns(study)))
-    batch_sums = np.zeros((study.batches, *mean.shape))
-    pool = local_workers(study, jobs) if scheduler is None else dask_workers(study, scheduler)
-    with pool as workers:
-        if saved:
-            saved.open(overwrite)
-        with tqdm(
-            desc=progress if isinstance(progress, str) else "sweep",
-            total=plan.points * len(study.schemes) * study.draws,
-            unit=" draws",
-            unit_scale=True,
-            disable=not progress,
-        ) as bar:
-            for chunk, moments in _in_order(study, plan, workers, saved):
-                # Chan's update, which avoids the cancellation in sums of squares.
-                rows, total = (
-                    slice(chunk.points.start, chunk.points.stop),
-                    chunk.first + chunk.draws,
-                )
-                shift = moments[0] - mean[rows]
-                mean[rows] += shift * (chunk.draws / total)
-                squares[rows] += moments[1] + shift**2 * (chunk.first * chunk.draws / total)
-                batch_sums[:, rows] += moments[2:]
-                bar.update(len(chunk.points) * len(study.schemes) * chunk.draws)
-    with np.errstate(invalid="ignore"):
-        error = np.sqrt(squares / (study.draws - 1) / study.draws)
-    results = _dataset(study, mean, error, batch_sums * (study.batches / study.draws))
-    if out is not None and saved:
-        save_results(results, out, overwrite=overwrite)
+        saved = Checkpoints(target, settings)
+        try:
+            results = _run(study, settings, pool, saved, overwrite, progress)
+            save_results(results, target, overwrite=overwrite)
+        except InputError as error:
+            if saved.check(overwrite=True) and saved.has_chunks():
+                error.args = (f"{error} The finished chunks are kept in {saved.folder}.",)
+            elif saved.check(overwrite=True):
+                saved.remove()  # nothing to resume, so a mended study needs no --force
+            raise
         saved.remove()
     return results
 
@@ -104,81 +96,103 @@ def sweep(
 def check_output(study: Study, out: Path, overwrite: bool) -> xr.Dataset | None:
     """Refuse to touch other work at `out`. Returns this study's result if it is already there."""
     check_writable(out, ENDINGS, overwrite=True)
+    check_unlocked(out)
+    return _finished(study, study._settings(), out, overwrite)
+
+
+def _finished(study: Study, settings: str, out: Path, overwrite: bool) -> xr.Dataset | None:
     if out.exists() and not overwrite:
         try:
             stored = load_results(out)
-            changed = differences(stored.attrs["study"], study._settings())
+            changed = differences(stored.attrs["study"], settings)
+        except OutOfMemoryError:
+            raise
         except (InputError, KeyError, ValueError):
             changed = "it is no result that wipt can read"
         if not changed and stored.attrs.get("code") == code_fingerprint():
             return stored.assign_attrs(title=study.title)
         raise InputError(
-            f"{out} already exists and differs from this run ({changed or 'the version of wipt'}). "
+            f"{out} already exists and differs from this run ({changed or OTHER_VERSION}). "
             "Choose another output, or replace it with --force (overwrite=True)."
         )
-    Checkpoints(out, study).check(overwrite)
+    Checkpoints(out, settings).check(overwrite)
     return None
+
+
+def _run(
+    study: Study,
+    settings: str,
+    pool: AbstractContextManager[Workers],
+    saved: Checkpoints | None,
+    overwrite: bool,
+    progress: bool | str,
+) -> xr.Dataset:
+    plan, schemes = Plan(study), len(study.schemes)
+    mean, squares = np.zeros((2, plan.points, schemes, len(Columns.of(study))))
+    batch_sums = np.zeros((study.batches, *mean.shape))
+    try:
+        with pool as workers:
+            if saved:
+                saved.open(overwrite)
+            bar = tqdm(
+                desc=progress if isinstance(progress, str) else "sweep",
+                total=plan.points * schemes * study.draws,
+                unit=" draws",
+                unit_scale=True,
+                disable=not progress,
+            )
+            with bar, closing(_in_order(study, plan, workers, saved)) as chunks:
+                for chunk, moments in chunks:
+                    # Chan's update, which avoids the cancellation in sums of squares.
+                    rows = slice(chunk.points.start, chunk.points.stop)
+                    total, shift = chunk.first + chunk.draws, moments[0] - mean[rows]
+                    mean[rows] += shift * (chunk.draws / total)
+                    squares[rows] += moments[1] + shift**2 * (chunk.first * chunk.draws / total)
+                    batch_sums[:, rows] += moments[2:]
+                    bar.update(len(chunk.points) * schemes * chunk.draws)
+    finally:
+        for name, fingerprint in json.loads(settings).get("own_schemes", {}).items():
+            if isinstance(own := study._methods[name], OwnScheme):
+                own.has_run(fingerprint)
+    with np.errstate(invalid="ignore"):
+        error = np.sqrt(squares / (study.draws - 1) / study.draws)
+    return as_dataset(study, settings, mean, error, batch_sums * (study.batches / study.draws))
 
 
 def _in_order(
     study: Study, plan: Plan, workers: Workers, saved: Checkpoints | None
-) -> Iterator[tuple[Chunk, Floats]]:
-    """Each chunk's moments, from disk or a worker, with a bounded number in flight."""
-    submit, window = workers
-    pending: deque[tuple[int, Any]] = deque()
-    for index in range(len(plan) + window):
-        if index < len(plan):
-            shape = (2 + study.batches, len(plan[index].points), len(study.schemes), columns(study))
-            stored = saved.get(index, shape) if saved else None
-            pending.append((index, submit(plan[index]) if stored is None else stored))
-        if index >= window:
-            oldest, moments = pending.popleft()
-            if not isinstance(moments, np.ndarray):
-                moments = moments.result()
-                if saved:
-                    saved.put(oldest, moments)
-            yield plan[oldest], moments
+) -> Generator[tuple[Chunk, Floats], None, None]:
+    """Each chunk's moments, from disk or a worker. Each is saved as soon as it is finished."""
+    functions = [own for own in study._methods.values() if isinstance(own, OwnScheme)]
+    allocators = {own.name: workers.allocator(own) for own in functions}
+    ready: dict[int, Floats] = {}
+    running: dict[Any, int] = {}
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
+    def collect(future: Any) -> None:
+        index = running.pop(future)
+        ready[index] = workers.result(future)
+        if saved:
+            saved.put(index, ready[index])
 
-def _coordinate(key: str, values: tuple[Any, ...]) -> tuple[str, Any, dict[str, str]]:
-    if any(isinstance(value, tuple) for value in values):
-        values = tuple(json.dumps(json_safe(value)) for value in values)
-    return key, np.array(values), {"units": KEYS[key].unit, "long_name": KEYS[key].meaning}
-
-
-def _dataset(study: Study, mean: Floats, error: Floats, batch_means: Floats) -> xr.Dataset:
-    dims, shape = [*study.grid, "scheme"], (*study.shape, len(study.schemes), -1)
-    results = xr.Dataset(
-        coords={key: _coordinate(key, values) for key, values in study.grid.items()}
-        | {"scheme": np.array(study.schemes)},
-        attrs={
-            "format_version": FORMAT_VERSION,
-            "wipt_version": __version__,
-            "code": code_fingerprint(),
-            "title": study.title,
-            "seed": study.seed,
-            "draws": study.draws,
-            "scenario": json.dumps(json_safe(study.scenario.to_dict())),
-            "study": study._settings(),
-        },
-    )
-
-    def add(name: str, unit: str, meaning: str, part: Any, own_dims: list[str]) -> None:
-        for suffix, values, words in (("", mean, meaning), ("_se", error, "standard error")):
-            attributes = {"units": unit, "long_name": words}
-            results[name + suffix] = (own_dims, values.reshape(shape)[..., part], attributes)
-        if study.batches:
-            values = np.moveaxis(batch_means.reshape(study.batches, *shape)[..., part], 0, -1)
-            attributes = {"units": unit, "long_name": "mean of each batch of draws"}
-            results[name + "_batches"] = ([*own_dims, "batch"], values, attributes)
-
-    if study.batches:
-        results.coords["batch"] = np.arange(study.batches)
-    for column, (name, (unit, meaning)) in enumerate(MEASURES.items()):
-        if not np.isnan(mean[..., column]).all():
-            add(name, unit, meaning, column, dims)
-    if mean.shape[-1] > len(MEASURES):
-        results.coords["iteration"] = np.arange(mean.shape[-1] - len(MEASURES))
-        after = slice(len(MEASURES), None)
-        add("history", "bit/J", "efficiency after each iteration", after, [*dims, "iteration"])
-    return results
+    started = 0
+    try:
+        for index in range(len(plan)):
+            while started < min(index + workers.window, len(plan)):
+                if (stored := saved.get(started) if saved else None) is not None:
+                    ready[started] = stored
+                else:
+                    future = workers.submit(Task.of(study, plan[started], allocators))
+                    running[future] = started
+                    future.add_done_callback(done.put)
+                started += 1
+            while index not in ready:
+                try:
+                    collect(done.get(timeout=1))
+                except queue.Empty:
+                    workers.check()
+            yield plan[index], ready.pop(index)
+    finally:  # after a failure, keep what else has finished
+        for future in [future for future in running if future.done()]:
+            with suppress(Exception):
+                collect(future)

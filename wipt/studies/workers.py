@@ -1,69 +1,136 @@
-"""Where chunks run: on local threads, or on a Dask cluster."""
+"""Running chunks on this machine: wipt's schemes on threads, and a user's in processes."""
 
+import logging
+import os
+import signal
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+import time
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
-from wipt.errors import InputError
-from wipt.studies.chunks import Chunk, code_fingerprint, compute
-from wipt.studies.study import Study
+from wipt.model import Floats
+from wipt.studies.chunks import Task, compute
+from wipt.studies.grid import Point
+from wipt.studies.own_schemes import (
+    Allocations,
+    Allocator,
+    OwnScheme,
+    SchemeError,
+    allocate,
+    allocate_packed,
+)
 
-# A function that starts a chunk and returns its future, and how many chunks to keep in flight.
-Workers = tuple[Callable[[Chunk], Any], int]
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class Workers(Protocol):
+    """Where chunks run."""
+
+    window: int  # how many chunks to keep in flight
+
+    def allocator(self, scheme: OwnScheme) -> Allocator:
+        """What calls a user's function from inside a task."""
+
+    def submit(self, task: Task) -> Any:
+        """Start a task, and return its future."""
+
+    def result(self, future: Any) -> Floats:
+        """The numbers of a task that is done."""
+
+    def check(self) -> None:
+        """Called while nothing finishes. Raises if nothing will."""
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the sweep, and end if the sweep is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere the parent's number stays, and idleness ends the process
+        threading.Thread(target=watch, daemon=True).start()
+
+
+class Threads:
+    """Threads suffice for the kernels, which release the GIL.
+
+    A function in Python holds it, so each thread hands such work to a process of its own.
+    """
+
+    def __init__(self, jobs: int) -> None:
+        self.window, self._jobs = 3 * jobs, jobs
+        self._pool, self._stop = ThreadPoolExecutor(jobs), threading.Event()
+        self._processes: dict[int, Any] = {}
+        self._starting, self._in_turn = threading.Lock(), threading.Lock()
+
+    def allocator(self, scheme: OwnScheme) -> Allocator:
+        def here(point: Point, gains: Floats, first: int) -> Allocations:
+            with self._in_turn:
+                return allocate(scheme, point, gains, first, self._stop)
+
+        def in_a_process(point: Point, gains: Floats, first: int) -> Allocations:
+            try:
+                return self._start(scheme.name, packed, point, gains, first).result()
+            except BrokenExecutor:
+                draws = f"draws {first} to {first + len(gains) - 1}"
+                raise SchemeError(
+                    f"The process that ran the scheme {scheme.name} died {point.place(draws)}. "
+                    "The scheme may have crashed, or used up the memory."
+                ) from None
+
+        if self._jobs == 1:
+            return here
+        try:
+            packed = scheme.packed()
+        except SchemeError as error:
+            logging.getLogger("wipt").warning("%s It runs on one core.", error)
+            return here
+        return in_a_process
+
+    def _start(self, *arguments: Any) -> Any:
+        # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
+        from loky import ProcessPoolExecutor
+
+        with self._starting:
+            if self._stop.is_set():
+                raise InterruptedError
+            if (thread := threading.get_ident()) not in self._processes:
+                self._processes[thread] = ProcessPoolExecutor(
+                    1,
+                    timeout=300,
+                    initializer=_serve,
+                    initargs=(os.getpid(),),
+                    env={name: os.environ.get(name, "1") for name in _ONE_THREAD},
+                )
+            return self._processes[thread].submit(allocate_packed, *arguments)
+
+    def submit(self, task: Task) -> Any:
+        return self._pool.submit(compute, task, self._stop)
+
+    def result(self, future: Any) -> Floats:
+        return future.result()
+
+    def check(self) -> None:
+        """Threads are never lost."""
+
+    def close(self, finished: bool) -> None:
+        with self._starting:
+            self._stop.set()
+        for process in self._processes.values():
+            process.shutdown(kill_workers=not finished)
+        self._pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
-def local_workers(study: Study, jobs: int) -> Iterator[Workers]:
-    """Threads suffice, since the kernels release the GIL."""
-    pool, stop = ThreadPoolExecutor(jobs), threading.Event()
+def local_workers(jobs: int) -> Iterator[Workers]:
+    threads, finished = Threads(jobs), False
     try:
-        yield lambda chunk: pool.submit(compute, study, chunk, code_fingerprint(), stop), 3 * jobs
+        yield threads
+        finished = True
     finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def dask_workers(study: Study, address: str) -> Iterator[Workers]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'A scheduler needs Dask. In the wipt checkout, run: pip install ".[dask]"'
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
-            "or leave out --scheduler to use this machine."
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(
-                f"The scheduler has no workers. Start some with `dask worker {address}`."
-            ) from None
-
-        def submit(chunk: Chunk) -> Any:
-            return client.submit(compute, study, chunk, code_fingerprint(), pure=False)
-
-        try:
-            yield submit, 4 * max(sum(client.nthreads().values()), 4)
-        except _lost_work() as error:
-            raise InputError(
-                f"The cluster at {address} failed ({error!s:.200}). Mend it and run again: "
-                "with an output file, the finished chunks are kept."
-            ) from None
-
-
-def _lost_work() -> tuple[type[BaseException], ...]:
-    from concurrent.futures import CancelledError
-
-    from distributed import KilledWorker
-    from distributed.comm import CommClosedError
-
-    return KilledWorker, CancelledError, CommClosedError
+        threads.close(finished)

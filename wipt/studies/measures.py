@@ -1,0 +1,88 @@
+"""What a sweep takes from each draw, and averages."""
+
+from typing import Any
+
+import numpy as np
+
+from wipt.model import TOLERANCE, Evaluation, Floats, System, judge
+from wipt.result import Status
+from wipt.scenario import Scenario
+from wipt.solvers.driver import solve
+from wipt.solvers.schemes import SCHEMES
+from wipt.studies.own_schemes import Allocations
+
+CONSTRAINTS = ("C1", "C2", "C3", "C4", "C5", "C9")
+BROKEN = {name: f"{name.lower()}_broken_share" for name in CONSTRAINTS}
+# Name, unit and meaning.
+MEASURES = {
+    "energy_efficiency": ("bit/J", "energy efficiency"),
+    "capacity": ("bit/s", "weighted capacity"),
+    "harvested_power": ("W", "power harvested by all receivers"),
+    "radiated_power": ("W", "radiated power"),
+    "feasible_share": ("1", "share of feasible draws"),
+    "limit_share": ("1", "share of draws stopped at the work limit"),
+    "approximate_efficiency": ("bit/J", "the algorithms' approximated objective"),
+    "upper_bound": ("bit/J", "proven upper bound"),
+    "capacity_bound": ("bit/s", "proven upper bound on the weighted capacity"),
+    "outage_share": ("1", "share of draws feasible on the estimate but not on the true channel"),
+} | {measure: ("1", f"share of draws that break {name}") for name, measure in BROKEN.items()}
+# For these, the difference between every two schemes is also taken draw by draw.
+PAIRED = ("energy_efficiency", "capacity", "harvested_power")
+# A value for each draw, by measure. What a scheme lacks is left out.
+Samples = dict[str, Any]
+
+
+def paired_name(measure: str, scheme: str) -> str:
+    """The variable with the standard error of each scheme's difference from `scheme`."""
+    return f"{measure}_se_against_{scheme}"
+
+
+def of_built_in(
+    name: str, options: dict[str, Any], scenario: Scenario, gains: Floats, known: Floats
+) -> Samples:
+    """One of wipt's schemes allocates on the `known` gains, and is judged on the true `gains`."""
+    method, result = SCHEMES[name], solve(scenario, known, name, threads=1, **options)
+    samples: Samples = {"limit_share": result.status == Status.LIMIT}
+    if known is not gains:  # the bound and the history speak of the estimate, and are left out
+        system = method.system(System.of(scenario, *gains.shape[1:]))
+        allocations = result.power, result.receiver, result.harvest_ratio
+        verdict = judge(system, gains, *allocations, method.discrete)
+        samples["outage_share"] = result.feasible & ~verdict.feasible
+        return samples | _judged(verdict, result.power, result.feasible)
+    return samples | {
+        "energy_efficiency": result.energy_efficiency,
+        "capacity": result.capacity,
+        "harvested_power": result.harvested_power.sum(axis=1),
+        "radiated_power": result.power.sum(axis=1),
+        "feasible_share": result.feasible,
+        "approximate_efficiency": result.approximate_efficiency,
+        "upper_bound" if method.minds_consumption else "capacity_bound": result.upper_bound,
+        "history": result.history,
+    }
+
+
+def of_own(allocations: Allocations, scenario: Scenario, gains: Floats, known: Floats) -> Samples:
+    """A user's allocations, made on the `known` gains, are judged on the true `gains`."""
+    system, (power, receiver, ratio) = System.of(scenario, *gains.shape[1:]), allocations
+    verdict = judge(system, gains, power, receiver.astype(np.intp), ratio)
+    samples = {"limit_share": 0.0} | _judged(verdict, power, True)
+    if known is not gains:
+        planned = judge(system, known, power, receiver.astype(np.intp), ratio).feasible
+        samples["outage_share"] = planned & ~verdict.feasible
+    return samples
+
+
+def _judged(verdict: Evaluation, power: Floats, allocated: Any) -> Samples:
+    """A draw that breaks a constraint counts as zero, like one with no allocation."""
+    feasible = verdict.feasible & allocated
+    totals = {
+        "energy_efficiency": verdict.energy_efficiency,
+        "capacity": verdict.capacity,
+        "harvested_power": verdict.harvested_power.sum(axis=1),
+        "radiated_power": power.sum(axis=1),
+    }
+    samples = {name: np.where(feasible, values, 0) for name, values in totals.items()}
+    for name, measure in BROKEN.items():
+        broken = verdict.slack[name].reshape(len(power), -1) < -TOLERANCE
+        samples[measure] = broken.any(axis=1) & allocated
+    return samples | {"feasible_share": feasible}

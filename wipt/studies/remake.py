@@ -1,0 +1,103 @@
+"""The command that computes a study again, with no need of the file that described it."""
+
+import inspect
+import os
+import re
+import shlex
+from typing import Any
+
+from wipt.files import shown_path
+from wipt.scenario import Scenario
+from wipt.scenario.curves import DEVICES
+from wipt.scenario.presets import PRESETS
+from wipt.studies.grid import labels
+from wipt.studies.own_channels import OwnChannels
+from wipt.studies.own_schemes import OwnScheme
+from wipt.studies.stored_schemes import StoredScheme
+from wipt.studies.study import Study
+
+
+def command_of(study: Study) -> str:
+    """A line for a shell. It names the user's channel files and functions, and holds the rest."""
+    stored = [own for own in study._methods.values() if isinstance(own, StoredScheme)]
+    if stored and study._channels:
+        words = ["evaluate", *study._channels.files, *(own.file for own in stored)]
+        if len({own.count_from for own in stored}) == 1:
+            words += ["--count-from", str(stored[0].count_from)]
+    else:
+        words = ["sweep", *_scenario(study)]
+        for key, values in study.grid.items():
+            words += ["--grid", f"{key}=[{','.join(_value(key, value) for value in values)}]"]
+        if study._channels:
+            words += _channels(study._channels)
+        words += ["--draws", str(study.draws), "--seed", str(study.seed)]
+    for name, own in study._methods.items():
+        if not isinstance(own, StoredScheme):
+            words += ["--scheme", _function(own) if own else name]
+    for name, value in (study._options | {"batches": study.batches}).items():
+        if value:
+            words += [_flag(name), _text(value)]
+    return " ".join(map(_quoted, ["wipt", *words, "--out", "remade.nc"]))
+
+
+def _scenario(study: Study) -> list[str]:
+    """The nearest preset, and what differs from it."""
+    settings = study.scenario.to_dict()
+    changes = {
+        preset: [
+            key for key, value in Scenario.load(preset).to_dict().items() if value != settings[key]
+        ]
+        for preset in PRESETS
+    }
+    nearest = min(changes, key=lambda preset: len(changes[preset]))
+    words = ["--scenario", nearest]
+    for key in changes[nearest]:
+        if not (study._channels and key in ("subcarriers", "receivers")):
+            words += ["--set", f"{key}={_value(key, settings[key])}"]
+    return words
+
+
+def _channels(channels: OwnChannels) -> list[str]:
+    if not channels.files:  # an array: the name to save it under
+        return ["--channels", "gains.npy", "--axes", channels.axes]
+    words = ["--channels", *channels.files]
+    for name, value in channels.options.items():
+        if value is True:
+            words.append(_flag(name))
+        elif value is not None and value is not False:
+            words += [
+                _flag(name),
+                ",".join(map(_text, value if isinstance(value, list) else [value])),
+            ]
+    return words
+
+
+def _function(own: OwnScheme) -> str:
+    """Where the function is; for one from a notebook, the file to put it in."""
+    code = getattr(inspect.unwrap(own.function), "__code__", None)
+    file = str(getattr(own.function, "source", None) or (code and code.co_filename))
+    on_disk = file.endswith(".py") and os.path.isfile(file)
+    return f"{shown_path(file) if on_disk else own.name + '.py'}:{own.name}"
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _value(key: str, value: Any) -> str:
+    if key == "harvester_curve" and (name := labels(key, (value,))[0]) in ("linear", *DEVICES):
+        value = name
+    return f"'{value}'" if isinstance(value, str) else _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{','.join(map(_text, value))}]"
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _quoted(word: str) -> str:
+    """Double quotes where they are safe, since the shells of Windows know them too."""
+    if re.fullmatch(r"[\w+=:./-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'[$`"\\!]', word) else f'"{word}"'
