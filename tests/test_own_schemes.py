@@ -320,6 +320,6 @@ def test_a_noise_density_is_converted_for_the_width_of_ones_own_subcarriers(tmp_
     np.save(tmp_path / "h.npy", GAINS[0])
     text = "channels = 'h.npy'\n[scenario]\nantenna_noise_dbm = '-174 dBm/Hz'"
     (tmp_path / "s.toml").write_text(text)
-    with pytest.warns(UserWarning, match="dBm/Hz"):
+    with pytest.warns(UserWarning, match="is a density"):
         scenario = wipt.Study.load(tmp_path / "s.toml").scenario
     assert scenario.antenna_noise_dbm == pytest.approx(-174 + 10 * np.log10(20e6 / 8), abs=0.01)
