@@ -1,51 +1,70 @@
 # Every target sets up .venv by itself. `make help` lists them.
+# The recipes use no shell commands, so they run on Linux, macOS and Windows.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+export PATH := $(CURDIR)/$(BIN);$(PATH)
+else
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+endif
+READY := .venv/.ready
+RUN := $(BIN)/python -m
 
-.PHONY: help book test lint twins lab serve check-install plant-bugs results fit benchmarks
+.PHONY: help book test test-package lint twins preview lab serve check-install check-wheels \
+	plant-bugs results fit benchmarks
 
 help:
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 15
+	@$(PYTHON) -c "[print(t.split(':')[0].ljust(14), t.split('## ')[1], end='') for t in open('Makefile') if '## ' in t and t[0].isalpha()]"
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]"
-	touch $@
+	$(RUN) pip install --quiet -c constraints.txt -e ".[dev]"
+	$(BIN)/python -c "open('$@', 'w').close()"
 
-book: $(READY) ## execute the chapters and build _build/html; warnings are errors
+book: $(READY) ## build _build/html from the chapters and their twins; warnings are errors
 	$(BIN)/jupyter-book build . --all -W -n --keep-going
 
-test: $(READY) ## run the tests, every notebook under nbval, and the book in Chromium
-	$(BIN)/pytest
+test: $(READY) ## run the tests, every notebook under nbval, and the book in a browser
+	$(RUN) pytest -n auto $(OPTIONS)
+
+test-package: $(READY) ## run the tests of the package alone
+	$(RUN) pytest -n auto -m "not book" $(OPTIONS)
 
 lint: $(READY) ## ruff on all code, mypy on the package
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
 
-twins: $(READY) ## refresh the chapters' executed .ipynb twins (ONLY=name for some)
-	$(BIN)/python -m tools.twins $(ONLY)
+twins: $(READY) ## execute the chapters and write their .ipynb twins (ONLY=name for some)
+	$(RUN) tools.twins $(ONLY)
+
+preview: $(READY) ## build the pages ONLY=name alone, and take their screenshots
+	$(RUN) tools.preview $(ONLY) $(OPTIONS)
 
 lab: $(READY) ## open the chapters in JupyterLab
-	sh postBuild
-	$(BIN)/jupyter lab book/index.md $(LAB_OPTIONS)
+	$(RUN) tools.prepare_lab
+	$(RUN) jupyterlab book/index.md $(LAB_OPTIONS)
 
 serve: $(READY) ## serve the built book on this machine
-	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html
+	$(RUN) http.server --bind 127.0.0.1 --directory _build/html
 
 check-install: $(READY) ## install from a wheel and from git, and run wipt read-only
-	$(BIN)/python -m tools.check_install
+	$(RUN) tools.check_install
+
+check-wheels: $(READY) ## confirm that every pin has a wheel on each system and Python
+	$(RUN) tools.check_wheels
 
 plant-bugs: $(READY) ## confirm that the chapters catch planted bugs
-	$(BIN)/python -m tools.plant_bugs
+	$(RUN) tools.plant_bugs
 
-results: $(READY) ## recompute the stored results at 100,000 draws
-	$(BIN)/python -m tools.results
+results: $(READY) ## recompute the stored results at 100,000 draws (ONLY=pattern for some)
+	$(RUN) tools.results $(ONLY)
 
-fit: $(READY) ## repeat the search behind the preset `fitted`
-	$(BIN)/python -m wipt.studies.fit wipt/data/results/fit.json
+fit: $(READY) ## repeat the searches behind the presets fitted and fitted-harvest
+	$(RUN) wipt.studies.fit wipt/data/results/fit.json
+	$(RUN) wipt.studies.fit_harvest wipt/data/results/fit-harvest.json
 
 benchmarks: $(READY) ## measure speed, memory and accuracy for the book's page
-	$(BIN)/python -m benchmarks --out wipt/data/results/benchmarks.json
+	$(RUN) benchmarks --out wipt/data/results/benchmarks.json

@@ -2,8 +2,9 @@ import os
 
 import matplotlib
 import pytest
+from nbval.plugin import IPyNbCell
 
-from tools.twins import compile_solvers
+from tools.twins import compile_solvers, same_pictures
 
 matplotlib.use("agg")
 
@@ -11,6 +12,25 @@ matplotlib.use("agg")
 def pytest_collection_finish(session):
     if session.items and not session.config.option.collectonly:
         compile_solvers()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Once, before the workers start."""
+    compile_solvers()
+
+
+def pytest_itemcollected(item):
+    if isinstance(item, IPyNbCell):
+        item.add_marker("book")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """The site shows the twins' pictures, so they are checked like the other outputs."""
+    yield
+    if isinstance(item, IPyNbCell) and not same_pictures(item.cell.outputs, item.test_outputs):
+        pytest.fail(f"The picture has changed. Run: make twins ONLY={item.path.stem}", False)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -19,16 +19,45 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          # The last is the default. The wheel is checked on the newest.
+          python-version: |
+            3.13
+            3.11
           cache: pip
           cache-dependency-path: constraints.txt
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends octave
       - run: make lint
-      - run: make book
+      - run: make check-wheels
       - run: make check-install
+      - run: make book
+      # This checks every output that the book shows, so nothing is uploaded before it passes.
       - run: make test
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html
+
+  systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: ubuntu-latest, python: "3.13" }
+          - { os: windows-latest, python: "3.12" }
+          - { os: macos-latest, python: "3.13" }
+          - { os: macos-15-intel, python: "3.12" }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+          cache-dependency-path: constraints.txt
+      # The commands that the book gives to readers who have no make.
+      - run: python -m pip install -c constraints.txt -e ".[dev]"
+      - run: python -m pytest -n auto -m "not book" --ignore=tests/test_matlab.py
+      - run: jupyter-book build . --all -W -n --keep-going
 
   publish:
     if: github.event_name == 'push'
