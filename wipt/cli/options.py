@@ -1,17 +1,36 @@
 """Options that several commands share: each group, and what turns it into a value."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from wipt.channel import DRAWING_KEYS, draw_channels
 from wipt.errors import InputError
 from wipt.model import Floats
 from wipt.scenario import Scenario
+from wipt.scenario.assignments import scenario_from
+from wipt.scenario.presets import PRESETS
+from wipt.scenario.settings import KEYS
 from wipt.scenario.storage import parse_assignment
 
-SCENARIO_HELP = (
-    "printed (Table II), fitted (our inference, not the authors' setting) or a TOML file"
-)
-_FILE_OPTIONS = ("variable", "axes", "decibels", "subcarriers", "mean_gain_db", "decimal")
+SCENARIO_HELP = f"a preset ({', '.join(PRESETS)}; printed is Table II) or a TOML file"
+_FILE_OPTIONS: dict[str, dict[str, Any]] = {
+    "variable": {"metavar": "NAME", "help": "the variable, sheet or columns, such as Channel.H"},
+    "axes": {"metavar": "ORDER", "help": "the file's axes, such as receivers,subcarriers"},
+    "values": {"metavar": "KIND", "help": "what they are: gain, amplitude, gain-db or loss-db"},
+    "decibels": {"action": "store_true", "help": "the values are in dB"},
+    "subcarriers": {"metavar": "LIST", "help": "those to keep, from 0, such as 2-122,134-254"},
+    "mean_gain_db": {
+        "metavar": "DB,...",
+        "help": "each receiver's true mean gain, for uncalibrated data",
+    },
+    "decimal": {"metavar": "MARK", "help": '"," or ".", where a text file leaves it open'},
+}
+_log = logging.getLogger("wipt")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def add_scenario_options(command: ArgumentParser) -> None:
@@ -31,7 +50,7 @@ def add_scenario_options(command: ArgumentParser) -> None:
 
 
 def scenario_of(options: Namespace) -> Scenario:
-    return Scenario.load(options.scenario).replace(**dict(map(parse_assignment, options.set)))
+    return scenario_from(options.scenario, options.set)[0]
 
 
 def add_draw_options(command: ArgumentParser) -> None:
@@ -42,17 +61,9 @@ def add_draw_options(command: ArgumentParser) -> None:
 
 def add_file_options(command: ArgumentParser) -> None:
     """How to read channel files. The command itself adds the files, as `gains`."""
-    add = command.add_argument_group("channel files").add_argument
-    add("--variable", metavar="NAME", help="the variable or sheet to read")
-    add("--axes", metavar="ORDER", help="the file's axes, such as receivers,subcarriers")
-    add("--decibels", action="store_true", help="the values are power gains in dB")
-    add("--subcarriers", metavar="LIST", help="those to keep, from 0, such as 2-122,134-254")
-    add(
-        "--mean-gain-db",
-        metavar="DB,...",
-        help="each receiver's true mean gain, for uncalibrated data",
-    )
-    add("--decimal", metavar="MARK", help='"," or ".", where a text file leaves it open')
+    group = command.add_argument_group("channel files")
+    for name, settings in _FILE_OPTIONS.items():
+        group.add_argument(_flag(name), **settings)
 
 
 def file_options_of(options: Namespace) -> dict[str, Any]:
@@ -63,26 +74,62 @@ def file_options_of(options: Namespace) -> dict[str, Any]:
     return given
 
 
-def channels_of(options: Namespace, scenario: Scenario) -> tuple[Floats, int | None]:
-    """The gains in the files `options.gains`, or drawn ones and their seed."""
+def scenario_and_channels(options: Namespace) -> tuple[Scenario, Floats, int | None]:
+    """The scenario, and the gains in the files `options.gains`, or drawn ones and their seed."""
     given = file_options_of(options)
-    if not options.gains:
-        from wipt.channel import draw_channels
+    if options.gains:
+        from wipt.io.channels import read_channels
 
-        if given:
-            flag = "--" + next(iter(given)).replace("_", "-")
+        if options.draws is not None or options.seed is not None:
             raise InputError(
-                f"{flag} is for channel files. Give one, or change the scenario with --set."
+                "--draws and --seed are for drawn channels. Leave them out with a file."
             )
-        seed = options.seed or 0
-        if options.draws is None:
-            return draw_channels(scenario, 1, seed)[0], seed
-        return draw_channels(scenario, options.draws, seed), seed
-    from wipt.io.channels import read_channels
+        gains = read_channels(options.gains, **given)
+        return scenario_for(options, gains), gains, None
+    if given:
+        raise InputError(
+            f"{_flag(next(iter(given)))} is for channel files. Give one, or change the scenario "
+            "with --set."
+        )
+    scenario, seed = scenario_for(options, None), options.seed or 0
+    gains = draw_channels(scenario, 1 if options.draws is None else options.draws, seed)
+    return scenario, gains[0] if options.draws is None else gains, seed
 
-    if options.draws is not None or options.seed is not None:
-        raise InputError("--draws and --seed are for drawn channels. Leave them out with a file.")
-    return read_channels(options.gains, **given), None
+
+def scenario_for(options: Namespace, from_file: Floats | None) -> Scenario:
+    """The scenario for a file's gains or for drawn ones, with a warning of settings left idle."""
+    from wipt.estimation import STUDY_KEYS
+
+    sizes = (
+        dict(zip(("subcarriers", "receivers"), from_file.shape[-2:], strict=True))
+        if from_file is not None
+        else {}
+    )
+    scenario, chosen = scenario_from(options.scenario, options.set, sizes.get("subcarriers"))
+    # A saved scenario spells out every key, so of a file's keys only unusual values count.
+    assigned = {parse_assignment(text)[0] for text in options.set}
+    usual = [Scenario.load(name) for name in PRESETS] if len(chosen) >= len(KEYS) // 2 else []
+    changed = [
+        key
+        for key in chosen
+        if getattr(scenario, key) != sizes.get(key)
+        and (key in assigned or all(getattr(scenario, key) != getattr(s, key) for s in usual))
+    ]
+    for key in changed:
+        if key in sizes:
+            remedy = " Keep some with --subcarriers." * (key == "subcarriers")
+            reason = f"on a channel file, and this one has {sizes[key]}.{remedy}"
+        elif sizes and key in DRAWING_KEYS:
+            reason = (
+                "on a channel file, since it only shapes drawn channels. The file's gains are "
+                "whole, antennas included; --mean-gain-db sets their level."
+            )
+        elif key in STUDY_KEYS:
+            reason = "here, where the gains count as known. Use it in a study, with wipt sweep."
+        else:
+            continue
+        _log.warning("warning: %s has no effect %s", key, reason)
+    return scenario
 
 
 def add_run_options(command: ArgumentParser) -> None:

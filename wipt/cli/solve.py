@@ -9,10 +9,10 @@ from wipt.cli.options import (
     add_draw_options,
     add_file_options,
     add_scenario_options,
-    channels_of,
     draw_to_files_only,
-    scenario_of,
+    scenario_and_channels,
 )
+from wipt.cli.progress import progress_after_a_while
 from wipt.errors import InputError
 from wipt.files import check_writable
 from wipt.solvers.schemes import SCHEMES
@@ -22,7 +22,9 @@ SUMMARY = "Allocate resources for your channels, or for a drawn one."
 
 def add_options(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("gains", nargs="*", metavar="GAINS", help="one channel file, or one for each receiver")
+    add(
+        "gains", nargs="*", metavar="GAINS", help="a channel file, or one for each receiver or draw"
+    )
     add_scenario_options(command)
     add(
         "--scheme",
@@ -51,7 +53,6 @@ def add_options(command: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from wipt.solvers import driver
 
-    scenario = scenario_of(options)
     if options.out or options.json:
         from wipt.io import allocations
     if options.plot:
@@ -63,9 +64,12 @@ def run(options: Namespace) -> int:
         check_writable(path, allocations.ENDINGS, options.force)
         if any(path.resolve() == Path(source).resolve() for source in options.gains):
             raise InputError(f"{path} is also the input. Choose another name for --out.")
-    gains, seed = channels_of(options, scenario)
+    scenario, gains, seed = scenario_and_channels(options)
     scheme = options.scheme.strip().lower()
-    result = driver.solve(scenario, gains, scheme, gap=options.gap, max_nodes=options.max_nodes)
+    with progress_after_a_while(len(gains) if gains.ndim == 3 else 1) as advance:
+        result = driver.solve(
+            scenario, gains, scheme, gap=options.gap, max_nodes=options.max_nodes, progress=advance
+        )
 
     draws = [result] if gains.ndim == 2 else result
     first = draws[0]

@@ -90,7 +90,7 @@ def _needs(found: Labelled) -> InputError:
 
 def _snapshots(found: Labelled) -> list[str]:
     found.warnings.append(
-        "with one mean gain, the rows count as snapshots of one receiver. If they are receivers, "
+        "the rows count as snapshots of one receiver. If they are receivers, "
         "add --axes receivers,subcarriers (axes=)."
     )
     return [DRAWS, SUBCARRIERS]
@@ -224,7 +224,8 @@ def doubt_layout(found: Labelled, gains: Floats, layout: Layout, means: int, sev
             turned = ", --axes receivers,subcarriers if the rows are receivers" * (rows == columns)
             found.warnings.append(
                 f"the {columns} columns are read as receivers. Add --axes {other} (axes=) if these "
-                f"are snapshots of one link{turned}, or --axes subcarriers,receivers if it is right."
+                f"are snapshots of one link{turned}, or --axes subcarriers,receivers if it is "
+                "right."
             )
     elif layout.guessed and names == list(AXES) and not 1 < means == shape[2]:
         draws, subcarriers, receivers = shape
@@ -237,9 +238,10 @@ def doubt_layout(found: Labelled, gains: Floats, layout: Layout, means: int, sev
             )
         elif subcarriers <= _FEW and draws >= 4 * subcarriers:
             found.warnings.append(
-                f"it is read as {draws} draws of {subcarriers} subcarriers. If the subcarriers come "
-                "first, add --axes subcarriers,receivers,draws or --axes subcarriers,draws,receivers "
-                "(axes=); if it is right, --axes draws,subcarriers,receivers."
+                f"it is read as {draws} draws of {subcarriers} subcarriers. If the subcarriers "
+                "come first, add --axes subcarriers,receivers,draws or --axes "
+                "subcarriers,draws,receivers (axes=); if it is right, --axes "
+                "draws,subcarriers,receivers."
             )
     elif several and layout.guessed and found.path.stem:
         named = dict(read_label(found.path.stem).numbered)

@@ -161,7 +161,7 @@ def _drop_the_remote(table: Table, columns: Columns) -> None:
     if not any(kept):
         raise InputError(
             f"{table.path} holds only reflections ({columns.titles(columns.values)}). Export the "
-            "transmission S21 or, to read these all the same, name them with --variable (variable=)."
+            "transmission S21 or, to read these anyway, name them with --variable (variable=)."
         )
     columns.prefer([j for j, keep in zip(columns.values, kept, strict=True) if keep])
     nearest = min(labels[j].remoteness for j in columns.values)

@@ -155,7 +155,7 @@ def row_grid(table: Table, indices: list[Index]) -> np.ndarray:
         sizes = ", ".join(f"{index.length} of {index.title}" for index in indices)
         raise InputError(
             f"{table.path} has {rows} rows, too few for all combinations of its values: {sizes}. "
-            "Give each draw the same subcarriers and receivers, or remove a column that is no index."
+            "Give each draw the same subcarriers and receivers, or remove a false index column."
         )
     grid = np.full(shape, -1, np.int32)
     grid[tuple(index.codes for index in indices)] = np.arange(rows, dtype=np.int32)

@@ -102,10 +102,11 @@ def _read_file(path: Path, options: Options, several: bool, any_level: bool) -> 
     found = (_from_sheets if contents.sheets else labelled_variable)(contents, options.variable)
     del contents
     means = len(options.mean_gain_db or ())
+    one_mean = means == 1 or any_level
     layout = kept = None
     shape = found.values.shape
     if options.subcarriers is not None:  # first, since those left out may hold anything
-        layout = choose_layout(found, options.axes, several, means == 1)
+        layout = choose_layout(found, options.axes, several, one_mean)
         if SUBCARRIERS not in layout.names:
             raise InputError(f"{path} holds a single subcarrier. Leave out --subcarriers.")
         axis = layout.names.index(SUBCARRIERS)
@@ -114,7 +115,7 @@ def _read_file(path: Path, options: Options, several: bool, any_level: bool) -> 
         found.notes.append(f"kept {len(kept)} of the subcarriers")
     meaning = meaning_of(found, options.values, options.decibels, means > 0)
     gains = power_gains(found, meaning, means > 0 or any_level)
-    layout = layout or choose_layout(found, options.axes, several, means == 1)
+    layout = layout or choose_layout(found, options.axes, several, one_mean)
     if options.axes is None:
         doubt_layout(found, gains, layout, means, several)
 

@@ -213,7 +213,7 @@ def _labelled(table: Table, wanted: str | None, warnings: list[str], line: str) 
     indices = [index_of(table, j, columns.labels[j]) for j in (*columns.indices, *spare)]
     if several := [i for i in indices if i.axis == ANTENNAS and i.length > 1]:
         raise InputError(
-            f"{table.path} holds {several[0].length} antennas or transmitters ({several[0].title}), "
+            f"{table.path} holds {several[0].length} antennas ({several[0].title}), "
             "and wipt needs one at each end of a link. Keep the rows of one or, if each is a "
             "receiver, head that column receiver."
         )

@@ -19,6 +19,10 @@ _EMPTY = {"gain": "0", "amplitude": "0", "gain-db": "-inf", "loss-db": "inf"}
 _CALIBRATE = "each receiver's true mean gain with --mean-gain-db (mean_gain_db=), such as -40"
 
 
+class Uncalibrated(InputError):
+    """A gain is above 1, and no mean gain is given."""
+
+
 def checked_meaning(values: str | None, decibels: bool) -> str | None:
     if values is None:
         return None
@@ -80,8 +84,8 @@ def _by_labels(found: Labelled, stated: str | None, decibels: bool, calibrating:
         return "loss-db"
     if stated == "loss" and most > 1:
         raise InputError(
-            f"{found.path}: {found.origin} is labelled as a loss, with no unit. If it is in dB, add "
-            "--values loss-db (values=). If it is a linear ratio, save its reciprocal."
+            f"{found.path}: {found.origin} is labelled as a loss, with no unit. If it is in dB, "
+            "add --values loss-db (values=). If it is a linear ratio, save its reciprocal."
         )
     if not (decibels or calibrating) and any(label.unit == "dbm" for label in found.labels):
         raise InputError(
@@ -203,7 +207,7 @@ def power_gains(found: Labelled, meaning: str, calibrating: bool) -> Floats:
             gains /= 10 if meaning == "gain-db" else -10
             np.power(10.0, gains, out=gains)
     if not calibrating and (high := (gains > 1 + 1e-9) & np.isfinite(values)).any():
-        raise refuse(high, "is {}", _too_high(found, meaning))
+        raise Uncalibrated(str(refuse(high, "is {}", _too_high(found, meaning))))
     empty = f"write {_EMPTY[meaning]} for an empty subcarrier"
     if np.isnan(gains).any():
         remedy = f"Fill it in, {empty}, or leave that one out with --subcarriers (subcarriers=)."

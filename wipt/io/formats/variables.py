@@ -18,6 +18,10 @@ MATLAB_NUMBERS = {"double", "single", *(f"{u}int{b}" for u in ("", "u") for b in
 MAX_DEPTH = 8  # of structs within structs
 
 
+class Damaged(InputError):
+    """No option makes this file readable."""
+
+
 @dataclass(frozen=True, eq=False)
 class Variable:
     """One array, with its axes in the order that its author saw."""
@@ -121,6 +125,6 @@ def reading(path: Path) -> Iterator[None]:
             raise MemoryError(str(error)) from None
         if "unable to lock" in said:
             raise InputError(f"{path} is open in another program. Close it there.") from None
-        raise InputError(
+        raise Damaged(
             f"{path} is damaged or no {path.suffix} file ({error!s:.100}). Save it again."
         ) from None
