@@ -42,7 +42,7 @@ def _odd_name(table: Table, row: int) -> str | None:
 
 def _without_summaries(table: Table, warnings: list[str]) -> Table:
     start, stop = 0, len(table.values)
-    names = []
+    names: list[str] = []
     while len(names) < _MOST_SUMMARY_ROWS and stop - start > 1:
         if name := _odd_name(table, stop - 1):
             stop -= 1

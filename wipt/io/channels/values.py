@@ -51,8 +51,8 @@ def _range(values: np.ndarray) -> tuple[float, float]:
     if not finite.any():
         return 0, 0
     some = values[np.unravel_index(finite.argmax(), finite.shape)]
-    least, most = (f(values, where=finite, initial=some) for f in (np.min, np.max))
-    return float(least), float(most)
+    least = values.min(where=finite, initial=some)
+    return float(least), float(values.max(where=finite, initial=some))
 
 
 def _as_loss(found: Labelled, least: float, most: float) -> str:

@@ -142,7 +142,8 @@ def _merged(rows: list[list[str]], width: int) -> list[str] | None:
     if width == 2 and not titles[1]:
         return None  # a title, padded with a delimiter
     while rows and len(set(filled(titles))) < len(filled(titles)):  # "re, im" under each receiver
-        above = accumulate(rows.pop(), lambda left, cell: cell or left)
+        upper = rows.pop()
+        above = accumulate(upper, lambda left, cell: cell or left)
         titles = [f"{a} {title}".strip() for a, title in zip(above, titles, strict=True)]
     titles = [*names, *titles[len(names) :]]
     return [
