@@ -53,9 +53,13 @@ def power(bandwidth: Any, weight: Any, price: Any) -> Any:
 
 
 def harvest_ratio(w: Any, min_harvest: Any, ratio_price: Any) -> Any:
-    """(22), before clipping. `ratio_price` is its denominator, δ - q(σ²_za + σ²_I)η + Σμ."""
-    with np.errstate(divide="ignore"):
-        return np.sqrt(w * min_harvest / np.maximum(ratio_price, 0))
+    """(22), before clipping. `ratio_price` is its denominator, δ - q(σ²_za + σ²_I)η + Σμ.
+
+    Where that is not positive the best ratio is as large as allowed, not zero.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        root = np.sqrt(np.divide(w * min_harvest, ratio_price))
+    return np.where(np.greater(ratio_price, 0), root, np.inf)[()]
 
 
 def decode_ratio(bandwidth: Any, weight: Any, delta: Any, noise: Any, processing: Any) -> Any:

@@ -72,8 +72,6 @@ class Subproblem:
                 system.subcarrier_bandwidth, weight, 1 - ratio, noise, system.processing_noise
             )
             ratio_price = delta.sum() - self.q * self.ambient[k]
-            if ratio_price <= 0:
-                return 1.0
             return min(formulas.harvest_ratio(w, system.min_harvest[k], ratio_price), 2) - ratio
 
         low, high = self.least_ratio[k], min(system.max_ratio[k], 1 - TINY)
