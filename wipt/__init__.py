@@ -13,17 +13,23 @@ from wipt.inputs import evaluate
 from wipt.model import Evaluation
 from wipt.result import Multipliers, Result, Status
 from wipt.scenario import Scenario
+from wipt.scenario.curve_models import logistic_curve, saturating_curve
 from wipt.solvers.driver import solve
 
 if TYPE_CHECKING:
-    from wipt import figures, stepwise
+    from wipt import example, figures, stepwise
+    from wipt.estimation import Estimate, estimate_channels
     from wipt.io.channels import read_channels
+    from wipt.io.comparisons import save_comparison
     from wipt.io.datasets import load_results, save_results
+    from wipt.plots.comparison import plot_comparison
     from wipt.plots.sweep import plot_sweep
+    from wipt.studies.comparison import compare
     from wipt.studies.study import Study
     from wipt.studies.sweep import sweep
 
 __all__ = [
+    "Estimate",
     "Evaluation",
     "InputError",
     "Multipliers",
@@ -32,13 +38,20 @@ __all__ = [
     "Status",
     "Study",
     "__version__",
+    "compare",
     "draw_channels",
+    "estimate_channels",
     "evaluate",
+    "example",
     "figures",
     "load_results",
+    "logistic_curve",
     "path_loss_db",
+    "plot_comparison",
     "plot_sweep",
     "read_channels",
+    "saturating_curve",
+    "save_comparison",
     "save_results",
     "solve",
     "stepwise",
@@ -52,11 +65,16 @@ _HOMES = {
     "plot_sweep": "plots.sweep",
     "Study": "studies.study",
     "sweep": "studies.sweep",
+    "compare": "studies.comparison",
+    "plot_comparison": "plots.comparison",
+    "save_comparison": "io.comparisons",
+    "Estimate": "estimation",
+    "estimate_channels": "estimation",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("figures", "stepwise"):
+    if name in ("example", "figures", "stepwise"):
         return import_module(f"wipt.{name}")
     if name in _HOMES:
         return getattr(import_module(f"wipt.{_HOMES[name]}"), name)
