@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from wipt.io.summary import with_unit
 from wipt.plots.style import LABELS, PALETTE, styled
 from wipt.result import Result
 from wipt.units import linear_to_db, watts_to_dbm
@@ -38,6 +39,6 @@ def plot_allocation(result: Result) -> Any:
     if receivers <= len(PALETTE):
         ratios.set_xticks(range(receivers))
         figure.legend(loc="outside lower center", ncols=min(receivers, 4))
-    verdict = f"{result.energy_efficiency / 1e6:.1f} Mbit/J" if result.feasible else "not feasible"
+    verdict = with_unit(result.energy_efficiency, "bit/J") if result.feasible else "not feasible"
     figure.suptitle(f"{LABELS[result.scheme]}: {verdict}", fontsize=10.5)
     return figure
