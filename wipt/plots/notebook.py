@@ -12,9 +12,20 @@ __all__ = ["LABELS", "PALETTE", "STYLES", "band", "say", "show", "table", "use_s
 
 def show(name: str, expression: Any) -> None:
     """Typeset ``name = expression``, where `name` is TeX and `expression` is SymPy."""
-    from sympy import latex
+    display(Math(f"{name} = {_latex(expression)}"))
 
-    display(Math(f"{name} = {latex(expression, ln_notation=True)}"))
+
+def _latex(expression: Any) -> str:
+    """SymPy's TeX, but with 1 - x where it would write -x + 1."""
+    from sympy.printing.latex import LatexPrinter
+
+    class Printer(LatexPrinter):
+        def _as_ordered_terms(self, expr: Any, order: Any = None) -> list[Any]:
+            terms = list(super()._as_ordered_terms(expr, order))
+            plus = (n for n, term in enumerate(terms) if not term.could_extract_minus_sign())
+            return [terms.pop(next(plus, 0)), *terms]
+
+    return str(Printer({"ln_notation": True}).doprint(expression))
 
 
 def say(text: str) -> None:
