@@ -7,6 +7,9 @@ from wipt.solvers import batch
 from wipt.solvers.allocation.best import new_best
 from wipt.solvers.allocation.local import new_attempt
 from wipt.solvers.compiling import jit
+from wipt.solvers.curved.course import certify_draws
+from wipt.solvers.curved.intervals import new_intervals
+from wipt.solvers.harvesters import working_efficiency
 from wipt.solvers.problem import rate_unit, scaled_problem
 from wipt.solvers.schemes import Scheme
 from wipt.solvers.search.tree import Tree, new_tree
@@ -19,7 +22,7 @@ def run(
     out, _ = _solve(system, scheme, gains, gap, max_nodes, iterations)
     to_si_units(system, scheme, out)
     # The solvers price the harvester's input, and (16) prices its output.
-    w, efficiency = out.multipliers[:, 2 : gains.shape[2] + 2], system.harvest_efficiency
+    w, efficiency = out.multipliers[:, 2 : gains.shape[2] + 2], working_efficiency(system)
     w /= np.where(efficiency > 0, efficiency, np.inf)
     return out
 
@@ -47,7 +50,12 @@ def _solve(
     if done == len(gains):
         return out, None
     tree = new_tree(problem, max_nodes)
-    jit.run(batch.solve_with_search, task, done, problem, attempt, tree, best, out)
+    if system.curves and scheme.certified:
+        jit.run(
+            certify_draws, task, problem, attempt, tree, new_intervals(problem, tree), best, out
+        )
+    else:
+        jit.run(batch.solve_with_search, task, done, problem, attempt, tree, best, out)
     return out, tree
 
 

@@ -74,8 +74,6 @@ def solve(
     """
     method = scheme_named(scheme)
     system, array = sized_system(scenario, gains)
-    if system.curves:
-        raise InputError("No scheme takes a harvester_curve yet. Remove it.")
     system = method.system(system)
     stack = array.reshape(-1, *array.shape[-2:])
     options = checked_options(scheme, stack.shape[1:], gap, max_nodes, iterations)

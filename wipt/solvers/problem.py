@@ -12,6 +12,7 @@ from wipt.model import System
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Matrix, Mutable, Record, Row, zeros
+from wipt.solvers.harvesters import Harvesters, new_harvesters, working_efficiency
 from wipt.solvers.schemes import Scheme
 
 # Stands in for a zero gain, so that logarithms stay finite.
@@ -38,6 +39,7 @@ class Receiver(Record):
 
 class Problem(Record):
     receivers: Sequence[Receiver]
+    harvesters: Harvesters
     subcarriers: int
     approximated: bool  # the scheme's own problem has (13) and (14)
     discrete: bool  # C14 holds
@@ -66,10 +68,10 @@ def scaled_problem(system: System, scheme: Scheme) -> Problem:
     """The scheme's problem, ready to `load` a draw."""
     subcarriers, receivers = system.noise.shape
     watt, rate = system.circuit_power, rate_unit(system)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        min_input = system.min_harvest / system.harvest_efficiency / watt
-    min_input[system.min_harvest == 0] = 0
-    efficiency = system.harvest_efficiency * scheme.minds_consumption
+    harvesters = new_harvesters(system, scheme.minds_consumption)
+    min_input = system.min_input / watt
+    efficiency = working_efficiency(system) * scheme.minds_consumption
+    peak_efficiency = system.harvest_efficiency * scheme.minds_consumption
     inefficiency = system.amplifier_inefficiency * scheme.minds_consumption
     weights = np.maximum(system.weights / system.weights.max(), _LEAST_WEIGHT)
     ambient, cap = system.noise.sum(axis=0) / watt, system.power_cap / watt
@@ -89,6 +91,7 @@ def scaled_problem(system: System, scheme: Scheme) -> Problem:
             )
             for k in range(receivers)
         ],
+        harvesters=harvesters,
         subcarriers=subcarriers,
         approximated=not scheme.exact,
         discrete=scheme.discrete,
@@ -96,7 +99,7 @@ def scaled_problem(system: System, scheme: Scheme) -> Problem:
         cap=cap,
         min_sum_rate=system.min_sum_rate / rate,
         inefficiency=inefficiency,
-        least_consumed=1 - efficiency @ ambient,  # a watt sent never returns more than it costs
+        least_consumed=1 - peak_efficiency @ ambient,  # no watt sent returns more than it costs
         most_consumed=1 + inefficiency * cap,
         processing_noise=system.processing_noise / watt,
         noise=noise,

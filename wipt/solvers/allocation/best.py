@@ -8,6 +8,7 @@ from wipt.solvers.compiling.jit import kernel, loop
 from wipt.solvers.compiling.records import Indices, Mutable, Record, Row, Scratch, zeros
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation, decoded_share, needed_ratio
+from wipt.solvers.harvesters import output
 from wipt.solvers.problem import Problem, mode_at_least
 
 # Tighter than the model's 1e-6, so that rounding errors cannot turn its verdict.
@@ -17,7 +18,7 @@ ACCEPTED_VIOLATION = 2e-7
 class Best(Record):
     found: bool = False  # if not, the rest means nothing
     capacity: float = 0.0  # by the exact rates
-    consumed: float = 0.0  # with the relaxation's credit at the true inputs
+    consumed: float = 0.0  # by the exact model
     efficiency: float = 0.0
     approximate: float = 0.0  # the efficiency by (13) and (14), if the problem is approximated
     power: Row
@@ -94,7 +95,12 @@ def keep_if_better(
         sum_rate += rate
         capacity += rx.weight * rate
         approximate_capacity += rx.weight * approximate_rate
-        consumed -= terms.credit_slope * ratio * received + terms.credit_offset
+        if not problem.harvesters.curved:
+            consumed -= terms.credit_slope * ratio * received + terms.credit_offset
+        elif ratio * received >= problem.harvesters.accepted[k]:
+            consumed -= output(problem.harvesters, k, ratio * received)
+        else:
+            return False
         approximate_consumed -= terms.credit_slope * (signal + ratio * rx.ambient)
         approximate_consumed -= terms.credit_offset
     if not sum_rate >= problem.min_sum_rate * nearly:

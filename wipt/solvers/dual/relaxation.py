@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Matrix, Mutable, Record, Row, zeros
+from wipt.solvers.harvesters import safe_input
 from wipt.solvers.problem import Problem
 
 
@@ -44,12 +45,16 @@ class Relaxation(Record):
 
 
 def new_relaxation(problem: Problem) -> Relaxation:
-    """With the problem's own C1 and linear harvesters."""
+    """With the problem's own C1, and a linear credit."""
     allowed, log_gamma, inverse_gamma = zeros(3, *problem.gain.shape)
     used, cost = zeros(2, problem.subcarriers)
     return Relaxation(
         receivers=[
-            Terms(min_input=rx.min_input, credit_slope=rx.efficiency) for rx in problem.receivers
+            Terms(
+                min_input=safe_input(problem.harvesters, k, rx.min_input),
+                credit_slope=rx.efficiency,
+            )
+            for k, rx in enumerate(problem.receivers)
         ],
         allowed=allowed,
         used=used,

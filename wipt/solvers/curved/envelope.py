@@ -1,0 +1,111 @@
+"""The least concave function above one curve, on an interval of inputs.
+
+An interval holds its lower end but not its upper one, so a cliff belongs to the interval above it.
+"""
+
+import numpy as np
+
+from wipt.solvers.compiling.jit import inline, kernel
+from wipt.solvers.compiling.records import Indices, Matrix, Mutable, Record, Row, Scratch
+from wipt.solvers.harvesters import Harvesters, output, points_up_to
+
+# Points this nearly in line count as in line when a vertex is chosen.
+_SAME_SLOPE = 1e-6
+
+
+class Envelopes(Record):
+    """A row of vertices for each receiver. Past the last one, an envelope is flat."""
+
+    count: Indices
+    inputs: Matrix
+    outputs: Matrix
+    lifts: Scratch[Row]
+
+
+def new_envelopes(harvesters: Harvesters) -> Envelopes:
+    receivers, points = harvesters.inputs.shape
+    inputs, outputs = np.zeros((2, receivers, points + 2))
+    count, lifts = np.zeros(receivers, np.int64), np.zeros(receivers)
+    return Envelopes(count=count, inputs=inputs, outputs=outputs, lifts=lifts)
+
+
+@kernel
+def output_below(harvesters: Harvesters, k: int, fed: float) -> float:
+    """The curve just below the input `fed`."""
+    return output(harvesters, k, fed) if fed > harvesters.inputs[k, 0] else 0.0
+
+
+@inline
+def _append(k: int, fed: float, given: float, envelopes: Mutable[Envelopes]) -> None:
+    """Add a point on the right, and drop the vertices that it overshadows."""
+    inputs, outputs, n = envelopes.inputs[k], envelopes.outputs[k], envelopes.count[k]
+    while n > 1:
+        before = (outputs[n - 1] - outputs[n - 2]) * (fed - inputs[n - 1])
+        if before > (given - outputs[n - 1]) * (inputs[n - 1] - inputs[n - 2]):
+            break
+        n -= 1
+    inputs[n], outputs[n], envelopes.count[k] = fed, given, n + 1
+
+
+@kernel
+def wrap(
+    harvesters: Harvesters, k: int, low: float, high: float, envelopes: Mutable[Envelopes]
+) -> None:
+    """Make receiver k's envelope for the inputs from `low` to `high`, which must be higher."""
+    envelopes.count[k] = 0
+    _append(k, low, output(harvesters, k, low), envelopes)
+    for n in range(points_up_to(harvesters, k, low), harvesters.count[k]):
+        if harvesters.inputs[k, n] >= high:
+            break
+        _append(k, harvesters.inputs[k, n], harvesters.outputs[k, n], envelopes)
+    _append(k, high, output_below(harvesters, k, high), envelopes)
+
+
+@inline
+def slope_from(envelopes: Envelopes, k: int, vertex: int) -> float:
+    """The envelope's slope to the right of a vertex."""
+    if vertex + 1 == envelopes.count[k]:
+        return 0.0
+    inputs, outputs = envelopes.inputs[k], envelopes.outputs[k]
+    rise = outputs[vertex + 1] - outputs[vertex]
+    return max(rise / (inputs[vertex + 1] - inputs[vertex]), 0.0)
+
+
+@kernel
+def height(envelopes: Envelopes, k: int, fed: float) -> float:
+    """The envelope at the input `fed`. Its first piece goes on to the left."""
+    vertex = 0
+    while vertex + 1 < envelopes.count[k] and envelopes.inputs[k, vertex + 1] <= fed:
+        vertex += 1
+    beyond = fed - envelopes.inputs[k, vertex]
+    return envelopes.outputs[k, vertex] + slope_from(envelopes, k, vertex) * beyond
+
+
+@kernel
+def support(envelopes: Envelopes, k: int, slope: float, at: float) -> float:
+    """The lowest line of this slope that lies above the curve, taken at the input `at`."""
+    inputs, outputs = envelopes.inputs[k], envelopes.outputs[k]
+    highest = outputs[0] + slope * (at - inputs[0])
+    for vertex in range(1, envelopes.count[k]):
+        highest = max(highest, outputs[vertex] + slope * (at - inputs[vertex]))
+    return highest
+
+
+@kernel
+def meeting_point(
+    envelopes: Envelopes, k: int, fed: float, slope: float, response: float, last: int
+) -> tuple[int, bool]:
+    """Where the envelope's slope draws just the input at which it has that slope.
+
+    A credit of `slope` draws the input `fed`, and each unit more of it draws `response` more.
+    Returns a vertex up to `last`, and whether the point is that vertex or lies to its right.
+    """
+    inputs, vertex, first_in_line, before = envelopes.inputs[k], 0, 0, slope_from(envelopes, k, 0)
+    while True:
+        credit = slope_from(envelopes, k, vertex)
+        if credit < before * (1 - _SAME_SLOPE):
+            first_in_line, before = vertex, credit
+        drawn = fed + response * (credit - slope)
+        if vertex == last or drawn < inputs[vertex + 1]:
+            return first_in_line, drawn <= inputs[first_in_line]
+        vertex += 1

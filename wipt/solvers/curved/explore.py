@@ -1,0 +1,121 @@
+"""The loop of the search with curves: a node may also be split in a harvester's input."""
+
+from wipt.solvers.allocation.best import Best
+from wipt.solvers.allocation.local import Attempt
+from wipt.solvers.compiling.jit import kernel
+from wipt.solvers.compiling.records import Mutable
+from wipt.solvers.curved.intervals import Intervals, inherit, split_interval
+from wipt.solvers.curved.lines import curve_slack, refute_with_lines, refuted_at_lifted_corners
+from wipt.solvers.dual.iterate import Iterate, W
+from wipt.solvers.dual.relaxation import Relaxation
+from wipt.solvers.harvesters import MARGIN, output, points_up_to, slope_after
+from wipt.solvers.problem import Problem
+from wipt.solvers.search.branching import branch, likely_ratio, ratio_slack
+from wipt.solvers.search.candidates import round_node
+from wipt.solvers.search.explore import NEGLIGIBLE, node_tolerance
+from wipt.solvers.search.heap import pop, push
+from wipt.solvers.search.tree import NONE, ROOT, Tree, remember
+
+
+@kernel
+def _follow_curves(
+    problem: Problem, iterate: Iterate, margin: float, relaxation: Mutable[Relaxation]
+) -> None:
+    """Turn each line above a curve into the curve's own piece, at the likely input."""
+    harvesters = problem.harvesters
+    for k in range(len(problem.receivers)):
+        terms = relaxation.receivers[k]
+        ratio, _ = likely_ratio(problem, terms, iterate, k)
+        fed = max(ratio * iterate.receivers[k].received, terms.min_input)
+        terms.credit_slope = slope_after(harvesters, k, points_up_to(harvesters, k, fed))
+        terms.credit_offset = output(harvesters, k, fed) - terms.credit_slope * fed
+        if harvesters.margin[k] > 0 or terms.min_input > problem.receivers[k].min_input:
+            terms.min_input *= 1 + margin
+
+
+@kernel
+def _round_on_curves(
+    problem: Problem,
+    tree: Tree,
+    gap: float,
+    to_beat: float,
+    attempt: Mutable[Attempt],
+    best: Mutable[Best],
+) -> None:
+    relaxation, margin = attempt.relaxation, min(MARGIN, 0.2 * gap)
+    _follow_curves(problem, attempt.iterate, margin, relaxation)
+    round_node(problem, tree, node_tolerance(gap), to_beat, attempt, best)
+    if best.found and best.efficiency > to_beat:
+        for k in range(len(problem.receivers)):
+            if relaxation.receivers[k].min_input > problem.receivers[k].min_input * (
+                1 + 2 * margin
+            ):
+                best.multipliers[W + k] = 0.0  # it priced a corner of the curve, and not C1
+
+
+@kernel
+def explore_curves(
+    problem: Problem,
+    gap: float,
+    max_nodes: int,
+    attempt: Mutable[Attempt],
+    tree: Mutable[Tree],
+    intervals: Mutable[Intervals],
+    best: Mutable[Best],
+) -> bool:
+    """Search from the planted root for what beats `best` by `gap`. True if every node is closed."""
+    relaxation, iterate, tolerance = attempt.relaxation, attempt.iterate, node_tolerance(gap)
+    push(ROOT, tree.estimate, tree.open)
+    complete, envelopes = True, intervals.envelopes
+    while tree.open.size > 0 and tree.visited < max_nodes:
+        node = pop(tree.estimate, tree.open)
+        reached = best.efficiency if best.found else 0.0
+        goal = reached * (1 + 0.999 * gap) + NEGLIGIBLE if best.found else 0.0
+        if best.found and tree.bound[node] <= goal:
+            tree.ceiling = max(tree.ceiling, tree.bound[node])
+            continue
+        tree.visited += 1
+        if refute_with_lines(
+            problem, node, goal, tolerance, relaxation, iterate, tree, intervals
+        ) or refuted_at_lifted_corners(problem, tree, node, envelopes, relaxation, iterate):
+            tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))
+            continue
+        in_ratios, _ = ratio_slack(problem, relaxation, iterate)
+        in_curves, k = curve_slack(problem, envelopes, relaxation, iterate)
+        allowance, first_child = (goal - reached) * iterate.consumed, tree.size
+        urgent = k != NONE and in_curves > max(in_ratios, 0.3 * min(allowance, iterate.bound))
+        split = urgent and split_interval(problem, iterate, node, k, tree, intervals)
+        if not split:
+            split = branch(problem, relaxation, iterate, node, allowance, tree)
+            for child in range(first_child, tree.size):
+                inherit(node, child, intervals)
+        if not split and k != NONE:
+            split = split_interval(problem, iterate, node, k, tree, intervals)
+        if not split:
+            tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
+        if iterate.primal + 0.7 * allowance > in_ratios + in_curves or not split:
+            _round_on_curves(problem, tree, gap, reached, attempt, best)
+    return complete and tree.open.size == 0
+
+
+@kernel
+def cover_open_curves(
+    problem: Problem,
+    gap: float,
+    relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
+    tree: Mutable[Tree],
+    intervals: Mutable[Intervals],
+) -> None:
+    """Raise the ceiling until it covers every open node, by Dinkelbach steps on their duals."""
+    tolerance = node_tolerance(gap)
+    while tree.open.size > 0:
+        node, q = pop(tree.estimate, tree.open), tree.ceiling
+        for _ in range(12):
+            if tree.bound[node] <= q or refute_with_lines(
+                problem, node, q, tolerance, relaxation, iterate, tree, intervals
+            ):
+                break
+            remember(iterate, node, tree)
+            q = max(q, tree.estimate[node]) * (1 + 0.1 * gap)
+        tree.ceiling = max(tree.ceiling, tree.bound[node])
