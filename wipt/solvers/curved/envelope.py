@@ -9,8 +9,8 @@ from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Indices, Matrix, Mutable, Record, Row, Scratch
 from wipt.solvers.harvesters import Harvesters, output, points_up_to
 
-# Points this nearly in line count as in line when a vertex is chosen.
-_SAME_SLOPE = 1e-6
+# A vertex counts as a corner only if the slope falls there to less than this share.
+SAME_SLOPE = 1 - 1e-6
 
 
 class Envelopes(Record):
@@ -103,7 +103,7 @@ def meeting_point(
     inputs, vertex, first_in_line, before = envelopes.inputs[k], 0, 0, slope_from(envelopes, k, 0)
     while True:
         credit = slope_from(envelopes, k, vertex)
-        if credit < before * (1 - _SAME_SLOPE):
+        if credit < before * SAME_SLOPE:
             first_in_line, before = vertex, credit
         drawn = fed + response * (credit - slope)
         if vertex == last or drawn < inputs[vertex + 1]:

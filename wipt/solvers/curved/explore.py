@@ -4,10 +4,12 @@ from wipt.solvers.allocation.best import Best
 from wipt.solvers.allocation.local import Attempt
 from wipt.solvers.compiling.jit import kernel
 from wipt.solvers.compiling.records import Mutable
+from wipt.solvers.curved.envelope import SAME_SLOPE, Envelopes, height, slope_from
 from wipt.solvers.curved.intervals import Intervals, inherit, split_interval
 from wipt.solvers.curved.lines import curve_slack, refute_with_lines, refuted_at_lifted_corners
 from wipt.solvers.dual.iterate import Iterate, W
 from wipt.solvers.dual.relaxation import Relaxation
+from wipt.solvers.dual.splitting import log_sinr_change
 from wipt.solvers.harvesters import MARGIN, output, points_up_to, slope_after
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.branching import branch, likely_ratio, ratio_slack
@@ -15,6 +17,31 @@ from wipt.solvers.search.candidates import round_node
 from wipt.solvers.search.explore import NEGLIGIBLE, node_tolerance
 from wipt.solvers.search.heap import pop, push
 from wipt.solvers.search.tree import NONE, ROOT, Tree, remember
+
+
+@kernel
+def _take_chords(envelopes: Envelopes, iterate: Iterate, relaxation: Mutable[Relaxation]) -> None:
+    """Restate the lines for branching and rounding, which ask what a lower ratio would lose.
+
+    A line touches at the box's highest ratio, and the envelope may fall much faster below it. So
+    find the vertex that best weighs credit against rate, and take the chord down to there.
+    """
+    for k in range(len(relaxation.receivers)):
+        terms, totals = relaxation.receivers[k], iterate.receivers[k]
+        top = terms.ratio * totals.received
+        fed = max(terms.decode_at * totals.received, terms.min_input)
+        if iterate.x.w[k] > 0 or fed >= top:
+            continue
+        credit = height(envelopes, k, fed)
+        for vertex in range(envelopes.count[k]):
+            point, given = envelopes.inputs[k, vertex], envelopes.outputs[k, vertex]
+            if point > fed:
+                change = log_sinr_change(terms, fed / totals.received, point / totals.received)
+                if point >= top or iterate.x.q * (given - credit) + totals.spent * change <= 0:
+                    break
+                if slope_from(envelopes, k, vertex) < SAME_SLOPE * (given - credit) / (point - fed):
+                    fed, credit, terms.min_input = point, given, point
+        terms.credit_slope = max((height(envelopes, k, top) - credit) / (top - fed), 0.0)
 
 
 @kernel
@@ -80,8 +107,9 @@ def explore_curves(
         ) or refuted_at_lifted_corners(problem, tree, node, envelopes, relaxation, iterate):
             tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))
             continue
-        in_ratios, _ = ratio_slack(problem, relaxation, iterate)
         in_curves, k = curve_slack(problem, envelopes, relaxation, iterate)
+        _take_chords(envelopes, iterate, relaxation)
+        in_ratios, _ = ratio_slack(problem, relaxation, iterate)
         allowance, first_child = (goal - reached) * iterate.consumed, tree.size
         urgent = k != NONE and in_curves > max(in_ratios, 0.3 * min(allowance, iterate.bound))
         split = urgent and split_interval(problem, iterate, node, k, tree, intervals)
