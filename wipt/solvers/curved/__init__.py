@@ -1,1 +1,1 @@
-"""The search with harvester curves: each node also holds an interval of every harvester's input."""
+"""The search with harvester curves: a node also holds an interval of each harvester's input."""

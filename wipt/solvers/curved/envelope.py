@@ -29,8 +29,8 @@ def new_envelopes(harvesters: Harvesters) -> Envelopes:
     return Envelopes(count=count, inputs=inputs, outputs=outputs, lifts=lifts)
 
 
-@kernel
-def output_below(harvesters: Harvesters, k: int, fed: float) -> float:
+@inline
+def _output_below(harvesters: Harvesters, k: int, fed: float) -> float:
     """The curve just below the input `fed`."""
     return output(harvesters, k, fed) if fed > harvesters.inputs[k, 0] else 0.0
 
@@ -58,7 +58,7 @@ def wrap(
         if harvesters.inputs[k, n] >= high:
             break
         _append(k, harvesters.inputs[k, n], harvesters.outputs[k, n], envelopes)
-    _append(k, high, output_below(harvesters, k, high), envelopes)
+    _append(k, high, _output_below(harvesters, k, high), envelopes)
 
 
 @inline

@@ -4,12 +4,11 @@ from wipt.solvers.allocation.best import Best
 from wipt.solvers.allocation.local import Attempt
 from wipt.solvers.compiling.jit import kernel
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.curved.envelope import SAME_SLOPE, Envelopes, height, slope_from
 from wipt.solvers.curved.intervals import Intervals, inherit, split_interval
-from wipt.solvers.curved.lines import curve_slack, refute_with_lines, refuted_at_lifted_corners
+from wipt.solvers.curved.lines import refute_with_lines, refuted_at_lifted_corners
+from wipt.solvers.curved.slack import weigh_curves
 from wipt.solvers.dual.iterate import Iterate, W
 from wipt.solvers.dual.relaxation import Relaxation
-from wipt.solvers.dual.splitting import log_sinr_change
 from wipt.solvers.harvesters import MARGIN, output, points_up_to, slope_after
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.branching import branch, likely_ratio, ratio_slack
@@ -18,30 +17,8 @@ from wipt.solvers.search.explore import NEGLIGIBLE, node_tolerance
 from wipt.solvers.search.heap import pop, push
 from wipt.solvers.search.tree import NONE, ROOT, Tree, remember
 
-
-@kernel
-def _take_chords(envelopes: Envelopes, iterate: Iterate, relaxation: Mutable[Relaxation]) -> None:
-    """Restate the lines for branching and rounding, which ask what a lower ratio would lose.
-
-    A line touches at the box's highest ratio, and the envelope may fall much faster below it. So
-    find the vertex that best weighs credit against rate, and take the chord down to there.
-    """
-    for k in range(len(relaxation.receivers)):
-        terms, totals = relaxation.receivers[k], iterate.receivers[k]
-        top = terms.ratio * totals.received
-        fed = max(terms.decode_at * totals.received, terms.min_input)
-        if iterate.x.w[k] > 0 or fed >= top:
-            continue
-        credit = height(envelopes, k, fed)
-        for vertex in range(envelopes.count[k]):
-            point, given = envelopes.inputs[k, vertex], envelopes.outputs[k, vertex]
-            if point > fed:
-                change = log_sinr_change(terms, fed / totals.received, point / totals.received)
-                if point >= top or iterate.x.q * (given - credit) + totals.spent * change <= 0:
-                    break
-                if slope_from(envelopes, k, vertex) < SAME_SLOPE * (given - credit) / (point - fed):
-                    fed, credit, terms.min_input = point, given, point
-        terms.credit_slope = max((height(envelopes, k, top) - credit) / (top - fed), 0.0)
+# The corners take back most of the slack in the ratios, and none of that in the curves.
+RATIO_SLACK_LEFT = 0.25
 
 
 @kernel
@@ -107,18 +84,18 @@ def explore_curves(
         ) or refuted_at_lifted_corners(problem, tree, node, envelopes, relaxation, iterate):
             tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))
             continue
-        in_curves, k = curve_slack(problem, envelopes, relaxation, iterate)
-        _take_chords(envelopes, iterate, relaxation)
+        in_curves, k, fed = weigh_curves(problem, envelopes, iterate, relaxation)
         in_ratios, _ = ratio_slack(problem, relaxation, iterate)
         allowance, first_child = (goal - reached) * iterate.consumed, tree.size
-        urgent = k != NONE and in_curves > max(in_ratios, 0.3 * min(allowance, iterate.bound))
-        split = urgent and split_interval(problem, iterate, node, k, tree, intervals)
+        tolerated = max(RATIO_SLACK_LEFT * in_ratios, 0.3 * min(allowance, iterate.bound))
+        urgent = k != NONE and in_curves > tolerated
+        split = urgent and split_interval(problem, iterate, node, k, fed, tree, intervals)
         if not split:
             split = branch(problem, relaxation, iterate, node, allowance, tree)
             for child in range(first_child, tree.size):
                 inherit(node, child, intervals)
         if not split and k != NONE:
-            split = split_interval(problem, iterate, node, k, tree, intervals)
+            split = split_interval(problem, iterate, node, k, fed, tree, intervals)
         if not split:
             tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
         if iterate.primal + 0.7 * allowance > in_ratios + in_curves or not split:

@@ -103,13 +103,14 @@ def split_interval(
     iterate: Iterate,
     node: int,
     k: int,
+    fed: float,
     tree: Mutable[Tree],
     intervals: Mutable[Intervals],
 ) -> bool:
-    """Split the solved node in receiver k's input. False if that interval is too narrow."""
+    """Split the solved node in receiver k's input, near `fed`. False if it is too narrow."""
     envelopes = intervals.envelopes
     low, high = envelopes.inputs[k, 0], envelopes.inputs[k, envelopes.count[k] - 1]
-    cut = _cut(problem.harvesters, k, low, high, tree.high[node, k] * iterate.receivers[k].received)
+    cut = _cut(problem.harvesters, k, low, high, fed)
     if cut == (low + high) / 2 and high - low < _NARROWEST * high:
         return False
     left, right = open_children(iterate, node, tree)

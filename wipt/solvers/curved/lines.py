@@ -18,7 +18,6 @@ from wipt.solvers.curved.envelope import (
     Envelopes,
     height,
     meeting_point,
-    output_below,
     slope_from,
     support,
     wrap,
@@ -27,11 +26,10 @@ from wipt.solvers.curved.intervals import Intervals, note_solve
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation, Terms, apply_ratios
 from wipt.solvers.dual.value import evaluate
-from wipt.solvers.harvesters import output
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.box import enter, refute, relax_ratios
 from wipt.solvers.search.corners import refuted_at_corners
-from wipt.solvers.search.tree import NONE, Tree
+from wipt.solvers.search.tree import Tree
 
 MOST_SOLVES = 4  # of one node, each with other lines
 
@@ -98,7 +96,7 @@ def _lift_lines(envelopes: Envelopes, iterate: Iterate, relaxation: Mutable[Rela
 
 
 @inline
-def _credit(terms: Terms, iterate: Iterate, k: int) -> tuple[float, float]:
+def line_credit(terms: Terms, iterate: Iterate, k: int) -> tuple[float, float]:
     """The relaxation's input, and what the line credits for it."""
     fed = terms.ratio * iterate.receivers[k].received
     if iterate.x.w[k] > 0:
@@ -111,28 +109,9 @@ def _misfit(envelopes: Envelopes, relaxation: Relaxation, iterate: Iterate) -> f
     """How much of the dual is due to lines that miss their envelopes."""
     total = 0.0
     for k in range(len(relaxation.receivers)):
-        fed, credit = _credit(relaxation.receivers[k], iterate, k)
+        fed, credit = line_credit(relaxation.receivers[k], iterate, k)
         total += credit - height(envelopes, k, max(fed, envelopes.inputs[k, 0]))
     return iterate.x.q * total
-
-
-@kernel
-def curve_slack(
-    problem: Problem, envelopes: Envelopes, relaxation: Relaxation, iterate: Iterate
-) -> tuple[float, int]:
-    """How much of the dual is due to lines that miss their curves, and whose adds most."""
-    total, loosest, most = 0.0, NONE, 0.0
-    for k in range(len(problem.receivers)):
-        fed, credit = _credit(relaxation.receivers[k], iterate, k)
-        low, high = envelopes.inputs[k, 0], envelopes.inputs[k, envelopes.count[k] - 1]
-        if fed < high:
-            excess = credit - output(problem.harvesters, k, max(fed, low))
-        else:
-            excess = credit - output_below(problem.harvesters, k, high)
-        total += max(excess, 0.0)
-        if excess > most:
-            loosest, most = k, excess
-    return iterate.x.q * total, loosest
 
 
 @kernel
