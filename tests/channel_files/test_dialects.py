@@ -1,6 +1,5 @@
 import pickle
 
-import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -8,40 +7,8 @@ import pytest
 import scipy.io
 
 from tests.cases import small_gains
+from tests.channel_files.files import AMPLITUDES, GAINS, comma, lines, save_73, written
 from wipt import InputError, limits, read_channels
-
-GAINS = small_gains()
-AMPLITUDES = np.sqrt(GAINS) * np.exp(1j * np.arange(GAINS.size).reshape(GAINS.shape))
-
-
-def lines(values=GAINS, mark=",", cell=str, index=None):
-    rows = [[cell(value) for value in row] for row in values.tolist()]
-    if index:
-        rows = [[index(n), *row] for n, row in enumerate(rows)]
-    return "\n".join(mark.join(row) for row in rows) + "\n"
-
-
-def comma(value):
-    return str(value).replace(".", ",")
-
-
-def written(tmp_path, content, name="h.csv"):
-    path = tmp_path / name
-    path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return path
-
-
-def save_73(path, **variables):
-    """A MATLAB 7.3 file: HDF5 after a text block, with reversed axes and compound complex."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, values in variables.items():
-            stored = values.T
-            if np.iscomplexobj(values):
-                stored = np.rec.fromarrays([stored.real, stored.imag], names="real,imag")
-            file.create_dataset(name, data=stored).attrs["MATLAB_class"] = np.bytes_("double")
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
 
 TEXTS = {
     "clean": lines(),
