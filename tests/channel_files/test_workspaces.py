@@ -66,7 +66,7 @@ def test_objects_are_neither_damage_nor_gains(tmp_path, caplog):
         read_channels(save_workspace(tmp_path / "h.mat", {"mode": "string"}), mean_gain_db=-30)
     with pytest.raises(InputError, match="writetable"):
         read_channels(save_workspace(tmp_path / "h.mat", OBJECTS, rho=0.5))
-    read_channels(save_workspace(tmp_path / "h.mat", OBJECTS, rho=GAINS[:, 0]))
+    read_channels(save_workspace(tmp_path / "h.mat", OBJECTS, rho=GAINS[:, :1]))
     assert "also holds results (MATLAB table)" in warnings_in(caplog)
 
 
@@ -118,7 +118,7 @@ def test_octave_text(tmp_path):
     )
     with pytest.raises(InputError, match="damaged"):
         read_channels(written(tmp_path, octave_text("G", DRAWS)[:500], "h.mat"))
-    with pytest.raises(InputError, match="binary or zipped format. Save it with save -v7"):
+    with pytest.raises(InputError, match=r"binary or zipped format\. Save it with save -v7"):
         read_channels(written(tmp_path, b"Octave-1-L\0\1\0\0\0H", "h.mat"))
 
 

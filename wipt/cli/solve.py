@@ -67,8 +67,9 @@ def run(options: Namespace) -> int:
     scenario, gains, seed = scenario_and_channels(options)
     scheme = options.scheme.strip().lower()
     with progress_after_a_while(len(gains) if gains.ndim == 3 else 1) as advance:
-        result = driver.solve(scenario, gains, scheme, gap=options.gap, max_nodes=options.max_nodes)
-        advance(len(gains) if gains.ndim == 3 else 1)
+        result = driver.solve(
+            scenario, gains, scheme, gap=options.gap, max_nodes=options.max_nodes, progress=advance
+        )
 
     draws = [result] if gains.ndim == 2 else result
     first = draws[0]

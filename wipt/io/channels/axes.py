@@ -124,7 +124,7 @@ def _by_labels(
     if DRAWS in filling and titles:
         found.warnings.append(
             f"{titles[names.index(DRAWS)]} is taken for the draws. To confirm or change that, "
-            f"name the axes of {_size(found)} with --axes (axes=), such as {','.join(names)}."
+            f"name the axes of {_size(found)} (axes=), as in --axes {','.join(names)}."
         )
     if DRAWS in known and (
         SUBCARRIERS not in names
@@ -187,10 +187,14 @@ def choose_layout(
     named = [axis for axis in known if axis]
     clear = len(set(named)) == len(named)
     if names is not None:
-        # Index columns have no order that the option could name better.
-        if not (found.titles and clear and len(named) == len(known) and SUBCARRIERS in named):
+        # Titled index columns keep their meaning, and the option names the rest.
+        rest = [name for name in names if name not in named]
+        if not (found.titles and named and clear and len(rest) >= known.count(None)):
             return _as_named(found, names, several)
-        found.notes.append("--axes is not needed beside index columns")
+        if None not in known and SUBCARRIERS not in named:
+            return _as_named(found, names, several)
+        filling = iter(rest[len(rest) - known.count(None) :])
+        return Layout(_spread(shape, [axis or next(filling) for axis in known]))
     if set(found.axes) == set(AXES) and len(shape) == 3 and not found.titles:
         return Layout([str(axis) for axis in found.axes])
     if not clear:

@@ -1,7 +1,7 @@
 """Which columns of a table are indices, which hold the channel, and which neither."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,8 +55,9 @@ def _whole(values: np.ndarray) -> bool:
 
 
 def _could_be_index(values: np.ndarray) -> bool:
-    steps = np.diff(values.real)
-    return _whole(values) or bool(np.all(steps > 0)) or 2 * len(np.unique(values)) <= len(values)
+    steps, levels = np.diff(values.real), np.unique(values.real)
+    in_order = bool(np.all(steps >= 0) or np.all(steps <= 0))
+    return _whole(values) or in_order or 2 * len(levels) <= len(values) or evenly_spaced(levels)
 
 
 def counts_rows(values: np.ndarray) -> bool:
@@ -79,15 +80,24 @@ def _cycles(values: np.ndarray) -> bool:
 
 def _labels(table: Table) -> list[Label]:
     """The titles' labels. A comment is a header only if it reads like one."""
-    labels = [read_label(title) for title in table.titles]
-    if table.titles_in_comment:
+    known = set(table.titles)
+    labels = [
+        # "abs2" is a square, but not beside "abs1".
+        replace(read_label(title[:-1] + " 2"), text=title)
+        if title.endswith("2") and title[:-1] + "1" in known
+        else read_label(title)
+        for title in table.titles
+    ]
+    if table.titles_unsure:
         indexed = any(
             label.index and (j in table.words or _could_be_index(table.values[:, j]))
             for j, label in enumerate(labels)
         )
         alike = len({re.sub(r"\d+", "", title) for title in table.titles}) == 1 < len(labels)
         parts = any(label.part in ("imaginary", "phase") for label in labels[1:])
-        if not (indexed or alike or parts):
+        if not (
+            indexed or alike or parts or all(label.channel for label in labels[1:] or [Label()])
+        ):
             return [Label()] * len(labels)
     return labels
 
@@ -96,18 +106,15 @@ def _is_index(table: Table, column: int, label: Label, leading: bool) -> bool:
     values = table.values[:, column]
     if holds_names(table, column):
         return True
-    if label.index and (label.loose or label.index == RECEIVERS) and len(label.text) < 9:
-        plausible = column in table.words or _whole(values)
-        return (
-            plausible
-            or (leading and label.index != RECEIVERS and _could_be_index(values))
-            or (len(label.text) > 3 and label.index == DRAWS)
-        )
     if label.index:
-        return label.index != RECEIVERS or _could_be_index(values)
+        if column in table.words or _whole(values):
+            return True
+        if label.index == RECEIVERS or (len(label.text) == 1 and label.loose and not leading):
+            return False  # "rx" or "f" may well name one receiver's gains
+        return _could_be_index(values) or (leading and len(label.text) > 1)
     if label.channel and label.quantity:
         return False
-    if leading and not label.text and any(table.titles) and not table.titles_in_comment:
+    if leading and not label.text and any(table.titles) and not table.titles_unsure:
         return _could_be_index(values)
     if label.numbered or label.unit or label.part or label.quantity:
         return False
@@ -147,7 +154,7 @@ def _join_parts(table: Table, columns: Columns) -> None:
             "rename the columns if they hold gains."
         )
     for j in columns.values:
-        if labels[j].part == "imaginary" and not re.match(r"q\b|q\d", labels[j].text.lower()):
+        if labels[j].part == "imaginary" and not labels[j].lettered:
             raise InputError(
                 f"{table.path}: the column {labels[j].text!r} looks like part of a complex number, "
                 "but no real part matches it. Head the pair alike, such as re_1 and im_1."
@@ -234,6 +241,11 @@ def sort_columns(table: Table, wanted: str | None) -> Columns:
         must_be_value = j in chosen or j in paired or (j == last and leading)
         is_index = not must_be_value and _is_index(table, j, label, leading)
         (columns.indices if is_index else columns.values).append(j)
+        if is_index and j not in table.words and not _could_be_index(table.values[:, j]):
+            columns.warnings.append(
+                f"the column {label.text} is skipped for its title, though its values are in no "
+                "order. If it holds gains, rename it."
+            )
     if not columns.values:
         raise InputError(f"{table.path} has no column of gains. Add one for each receiver.")
     columns.prefer(chosen)

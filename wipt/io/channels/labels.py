@@ -57,6 +57,7 @@ class Label:
     quantity: str | None = None  # gain, amplitude, loss or level
     unit: str | None = None  # db, dbm or linear
     part: str | None = None  # real, imaginary or phase
+    lettered: bool = False  # that part is only "I" or "Q"
     ports: tuple[int, int] | None = None  # of an S-parameter
     channel: bool = False  # it names a channel, in whatever form
     remoteness: int = 0  # 1 for what is derived from a channel, 2 for another quantity
@@ -128,7 +129,8 @@ def read_label(text: str) -> Label:
     units = {"dbm": "db[mw]", "db": "db|decibels?|log(mag)?|mlog", "linear": "lin(ear|mag)?"}
     unit = next((name for name, said in units.items() if _found(said, words)), None)
     part = next((name for name, said in _PARTS.items() if _found(said, words)), None)
-    if part is None and (letters := _found("i|q", words)):
+    letters = [] if part else _found("i|q", words)
+    if letters:
         part = "real" if letters == ["i"] else "imaginary" if letters == ["q"] else None
     named = bool(_found(_CHANNEL, words) or quantity in ("gain", "amplitude", "loss"))
     digits = bool(_found(r"\d+", words) or settings)
@@ -153,6 +155,7 @@ def read_label(text: str) -> Label:
         quantity,
         unit,
         part,
+        bool(letters),
         (int(port[1]), int(port[2])) if port else None,
         named and remoteness < 2,
         remoteness,
@@ -174,12 +177,12 @@ def transmissions(labels: Sequence[Label]) -> list[bool]:
 def complex_pairs(labels: Sequence[Label]) -> dict[int, int]:
     """For the place of each real part, that of its imaginary part."""
     pairs: dict[int, int] = {}
-    reals: dict[tuple[str, ...], list[int]] = {}
+    reals: dict[tuple, list[int]] = {}
     for j, label in enumerate(labels):
         if label.part == "real":
-            reals.setdefault(label.link, []).append(j)
+            reals.setdefault((label.link, label.lettered), []).append(j)
     for j, label in enumerate(labels):
-        if label.part == "imaginary" and (free := reals.get(label.link)):
+        if label.part == "imaginary" and (free := reals.get((label.link, label.lettered))):
             real = (
                 j - 1 if j - 1 in free and labels[j - 1].text != labels[free[0]].text else free[0]
             )

@@ -14,6 +14,7 @@ from wipt.io.channels.labels import (
     ANTENNAS,
     AXES,
     DELAYS,
+    DRAWS,
     RECEIVERS,
     SUBCARRIERS,
     Label,
@@ -83,7 +84,7 @@ def _turned(table: Table) -> Table | None:
         values=table.values[:, 1:].T,
         words={},
         place=lambda row, column: place(column, row + 1),
-        titles_in_comment=False,
+        titles_unsure=False,
     )
 
 
@@ -134,20 +135,22 @@ def _rows_axis(table: Table, columns: Columns, indices: list[Index]) -> str | No
             "impulse response, save its Fourier transform."
         )
     if any(index.axis == SUBCARRIERS for index in named):
-        by_number = len(columns.values) > 1 and all(
-            is_value(table.titles[j]) for j in columns.values
-        )
-        # "frequency" in the corner, above names and beside numbers, is the title of that row.
-        return None if by_number and holds_names(table, 0) and len(named) == 1 else SUBCARRIERS
+        return SUBCARRIERS
     sure = [i.axis for i in named if i.axis in AXES and (not i.loose or len(columns.values) >= 8)]
     return sure[0] if sure else None
+
+
+def _corner_titles_columns(table: Table, columns: Columns) -> bool:
+    """Whether "frequency", above names and beside numbers, is the title of its row."""
+    numbered = len(columns.values) > 1 and all(is_value(table.titles[j]) for j in columns.values)
+    return numbered and columns.labels[0].index == SUBCARRIERS and holds_names(table, 0)
 
 
 def _doubt_last_row(values: np.ndarray, columns: Columns) -> None:
     if len(values) > 4 and values.shape[1] > 1 and np.isfinite(values).all():
         above, last = values[:-1], values[-1]
-        spread = np.abs(above[-1] - last) + np.abs(above[0] - last)
         with np.errstate(all="ignore"):
+            spread = np.abs(above[-1] - last) + np.abs(above[0] - last)
             if np.all(np.abs(above.mean(axis=0) - last) < 1e-3 * spread):
                 columns.warnings.append("the last row is the mean of the others. Remove it.")
 
@@ -194,7 +197,7 @@ def labelled_table(table: Table, wanted: str | None) -> Labelled:
     return replace(
         found,
         values=found.values.T,
-        axes=found.axes[::-1],
+        axes=found.axes[::-1] if any(found.axes) else (RECEIVERS, SUBCARRIERS),
         receivers=(),
         place=lambda at: place(at[::-1]),
     )
@@ -228,8 +231,11 @@ def _labelled(table: Table, wanted: str | None, warnings: list[str], line: str) 
             f"{table.path} has several columns of values: {columns.titles(chosen)}. "
             "Choose one with --variable (variable=)."
         )
+    down = None if span else _rows_axis(table, columns, indices)
     if not span:
         _doubt_last_row(values, columns)
+        if _corner_titles_columns(table, columns):
+            down, across = DRAWS if down == DRAWS else RECEIVERS, [SUBCARRIERS]
     values = values if order.ndim == 1 else values[:, order]
 
     def place(at: tuple[int, ...]) -> str:
@@ -246,7 +252,7 @@ def _labelled(table: Table, wanted: str | None, warnings: list[str], line: str) 
         table.path,
         f"{line}{'s' * (len(used) > 1)} {columns.titles(used)}",
         values,
-        (None if span else _rows_axis(table, columns, indices), *across),
+        (down, *across),
         labels,
         place,
         table.prose,

@@ -92,34 +92,29 @@ def heading_length(rows: Sequence[Row], width: int) -> int:
     return table[start][0] if start < len(table) else len(rows)
 
 
-def _fitted(row: Row, width: int, has_row_names: bool) -> list[str] | None:
-    """The row as one title a column, if it can be split so."""
-    if len(row.cells) >= width and not any(row.cells[width:]):
-        return row.cells[:width]
+def _fitted(row: Row, width: int) -> list[str] | None:
+    """One title a column, from a comment or a line with another delimiter than the numbers."""
     text = re.sub(r"^(columns?|fields?|format|variables)\s*[:=]\s*", "", row.text, flags=re.I)
     splits = [
         [cell.strip(' "') for cell in re.split(mark, text.strip())]
         for mark in (",", ";", r"\t+", r"\s\s+|\t", r"\s+(?![\s(\[])")
     ]
-    if fitting := [cells for cells in splits if len(cells) == width]:
-        return fitting[0]
-    if has_row_names and len(row.cells) == width - 1 > 1:  # as R writes tables
-        return ["", *row.cells]
-    return None
+    return next((cells for cells in splits if len(cells) == width), None)
 
 
 def column_titles(
     heading: Sequence[Row], width: int, has_row_names: bool
 ) -> tuple[list[str], bool]:
-    """Each column's title with its unit, and whether they come from a comment."""
-    for commented in (False, True):
-        rows = [
-            cells
-            for row in heading
-            if bool(row.cells) != commented and (cells := _fitted(row, width, has_row_names))
-        ]
-        if titles := _merged(rows, width):
-            return titles, commented
+    """Each column's title with its unit, and whether they may be only the words of a remark."""
+    lines = [row.cells for row in heading if row.cells]
+    exact = [cells[:width] for cells in lines if len(cells) >= width and not any(cells[width:])]
+    if has_row_names and lines and len(lines[-1]) == width - 1 > 1 and not exact:
+        exact = [["", *lines[-1]]]  # as R writes tables
+    if titles := _merged(exact, width):
+        return titles, False
+    for rows in ([row for row in heading if row.cells], [r for r in heading if not r.cells]):
+        if titles := _merged([cells for row in rows if (cells := _fitted(row, width))], width):
+            return titles, True
     return [""] * width, False
 
 

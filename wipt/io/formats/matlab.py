@@ -70,8 +70,12 @@ class _Stream:
 
     def finish(self) -> None:
         """Read to the end, where zlib checks its sum, and free the buffers."""
+        beyond = len(self._block)
         while self._packed and not self._unpacker.eof and self._refill():
-            pass
+            beyond += len(self._block)
+        # Some of MATLAB's versions leave the sum out, so only bytes past the padding prove damage.
+        if self._packed and not self._unpacker.eof and beyond > -self.position % 8:
+            raise ValueError("a variable is longer than its header says")
         self._rewind()
 
     def pair(self) -> tuple[int, int]:

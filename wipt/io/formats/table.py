@@ -32,7 +32,7 @@ class Table:
     vocabulary: list[str]
     place: Callable[[int, int], str]  # names a cell as the file's author sees it
     prose: str  # the lines above the numbers
-    titles_in_comment: bool
+    titles_unsure: bool  # they may be only the words of a remark
     notes: list[str]  # what was skipped
 
     def word(self, row: int, column: int) -> str | None:
@@ -199,10 +199,11 @@ def _assembled(path: Path, row_name: str, above: list[Row], body: _Body, below: 
     while width > 1 and width - 1 not in words and np.isnan(values[:, width - 1]).all():
         width -= 1  # a delimiter that trails on every row, unless the column has a title
     row_names = 0 in words or np.array_equal(values[:, 0], np.arange(1, len(values) + 1))
-    titles, commented = column_titles(above, body.width, row_names)
-    if not any(titles[width:]) or commented:
-        titles, commented = column_titles(above, width, row_names)
-    width = max(width, _reach(titles))
+    titles, unsure = column_titles(above, width, row_names)
+    if width < body.width and (unsure or not any(titles)):
+        more, doubted = column_titles(above, body.width, row_names)
+        if any(more[width:]) and not doubted:
+            titles, unsure, width = more, False, _reach(more)
     notes = []
     if heading := [row for row in above if row.cells]:
         notes.append(f"the heading ends at {row_name} {heading[-1].number}")
@@ -216,6 +217,6 @@ def _assembled(path: Path, row_name: str, above: list[Row], body: _Body, below: 
         list(body.vocabulary),
         lambda row, column: f"{row_name} {lines[row]}, column {column + 1}",
         "\n".join(row.text for row in above),
-        commented,
+        unsure,
         notes,
     )

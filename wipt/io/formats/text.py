@@ -80,7 +80,7 @@ def _delimiter(path: Path, lines: list[str], decimal: str | None) -> str:
     """Judge by the lines of numbers: a title may hold any mark."""
     data = [_paired(line) for line in lines if re.search(r"\d", line)]
     numeric = [line for line in data if not re.search(r"[a-df-hk-z]{2}", line, re.IGNORECASE)]
-    sample = [re.sub(r'"[^"]*"', "0", line).strip() for line in numeric or data]
+    sample = [re.sub(r'"[^"]*"', "0.0", line).strip() for line in numeric or data]
 
     def mostly(mark: str) -> bool:
         return 2 * sum(mark in line for line in sample) >= max(len(sample), 1)
@@ -100,7 +100,7 @@ def _delimiter(path: Path, lines: list[str], decimal: str | None) -> str:
         spaced = all(re.fullmatch(rf"{pattern}|[^\W\d][^,]*", field, re.I) for field in fields)
         return " " if spaced else ","
     # Only digits around each comma: as separate columns, these would be no gains at all.
-    telling = r"[-+]?0,(0\d+|[1-9]\d+|[2-9])|-\d+,\d*[1-9]\d*|.*e-.*|0(,0)?|-?inf|nan"
+    telling = r"[-+]?0,(0\d+|[1-9]\d+|[2-9])|-\d+,\d*[1-9]\d*|.*e[-+].*|0(,0)?|-?inf|nan"
     if len(fields) > len(sample) or all(re.fullmatch(telling, field, re.I) for field in fields):
         return " "
     raise InputError(
