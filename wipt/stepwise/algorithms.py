@@ -61,6 +61,11 @@ def _dinkelbach(scheme: str, scenario: Scenario, gains: ArrayLike, iterations: i
     system, channel = checked_system(scenario, gains)
     if channel.ndim != 2:
         raise InputError("The stepwise algorithms take one channel. Pass gains[0], or use solve.")
+    if system.curves:
+        raise InputError(
+            "wipt.stepwise follows the paper, whose harvester is linear. "
+            "Use wipt.solve, or set harvester_curve=None."
+        )
     system = SCHEMES[scheme].system(system)
     steps: list[Iteration] = []
     q, solution = 0.0, None

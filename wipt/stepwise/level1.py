@@ -66,13 +66,15 @@ class Subproblem:
         noise = system.noise[self.receiver == k, k]
         if not noise.size:
             return system.max_ratio[k]
+        # With the margin that the slack has, or the slack would not be the dual's gradient.
+        required = (1 + MARGIN) * system.min_harvest[k]
 
         def excess(ratio: float) -> float:
             delta = formulas.decode_price(
                 system.subcarrier_bandwidth, weight, 1 - ratio, noise, system.processing_noise
             )
             ratio_price = delta.sum() - self.q * self.ambient[k]
-            return min(formulas.harvest_ratio(w, system.min_harvest[k], ratio_price), 2) - ratio
+            return min(formulas.harvest_ratio(w, required, ratio_price), 2) - ratio
 
         low, high = self.least_ratio[k], min(system.max_ratio[k], 1 - TINY)
         if low >= high or excess(high) >= 0:
