@@ -1,7 +1,7 @@
 % Your own method against Algorithm I and the optimum, from MATLAB or GNU Octave.
 % The command wipt must be on the path. This writes comparison.pdf and comparison.tex.
 
-assert(system(['wipt draw --scenario fitted --grid max_power_dbm=6:4:30 ' ...
+assert(system(['wipt draw --scenario fitted-harvest --grid max_power_dbm=3:4:27 ' ...
                '--draws 200 --seed 1 --out problem.mat --force']) == 0);
 problem = load('problem.mat');
 [draws, subcarriers, receivers] = size(problem.gains);
@@ -15,9 +15,9 @@ for p = 1:points
   for d = 1:draws
     gains = reshape(problem.gains(d, :, :), subcarriers, receivers);
 
-    % Your method goes here. This one spreads up to 50 mW evenly, gives receiver 1 a
+    % Your method goes here. This one spreads up to 100 mW evenly, gives receiver 1 a
     % tenth of the band and the strongest the rest, and harvests just enough.
-    watts = min(s.power_cap_w, 0.05) / subcarriers * ones(1, subcarriers);
+    watts = min(s.power_cap_w, 0.1) / subcarriers * ones(1, subcarriers);
     [~, served] = max(gains, [], 2);
     served(1:10:end) = 1;
     needed = s.min_harvest_w ./ (s.harvest_efficiency .* (watts * gains));

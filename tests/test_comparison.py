@@ -11,6 +11,7 @@ from scipy import stats
 
 import wipt
 from tests.cases import ROOT
+from wipt.plots.sweep import styles_of
 
 SCENARIO = wipt.Scenario.load("fitted").replace(subcarriers=8)
 SCHEMES = ["algorithm-1", "algorithm-2", "baseline-2", "optimal", "optimal-discrete"]
@@ -70,6 +71,7 @@ def test_the_figure_fits_a_column_and_reads_in_grey(results):
     for axis, values in zip(figure.axes, shown, strict=True):
         assert axis.lines[0].get_ydata() == pytest.approx(values.to_numpy())
         assert len({line.get_marker() for line in axis.lines}) == 6
+    assert len({style["linestyle"] for style in styles_of(["mine", *SCHEMES]).values()}) == 6
     plt.close(figure)
 
 

@@ -150,12 +150,12 @@ def test_the_books_matlab_lines_run_in_octave(tmp_path):
     printed = octave("\n".join(matlab_blocks()), tmp_path)
     assert "gap to bound" in printed
     assert (tmp_path / "comparison.pdf").read_bytes().startswith(b"%PDF")
-    results = wipt.load_results(tmp_path / "comparison.nc").sel(max_power_dbm=30)
-    scenario = wipt.Scenario.load("fitted").replace(max_power_dbm=30)
-    gains, power = wipt.draw_channels(scenario, 200, 1), np.full((200, 128), 0.05 / 128)
+    results = wipt.load_results(tmp_path / "comparison.nc").sel(max_power_dbm=27)
+    scenario = wipt.Scenario.load("fitted-harvest").replace(max_power_dbm=27)
+    gains, power = wipt.draw_channels(scenario, 200, 1), np.full((200, 128), 0.1 / 128)
     served = gains.argmax(axis=2)
     served[:, ::10] = 0
-    ratio = np.minimum(10**-6.5 / (0.8 * gains.sum(axis=1) * power[0, 0]), 1)
+    ratio = np.minimum(1e-5 / (0.8 * gains.sum(axis=1) * power[0, 0]), 1)
     verdict = wipt.evaluate(scenario, gains, power, served, ratio)
     expected = np.mean(verdict.energy_efficiency * verdict.feasible)
     assert 0 < results.energy_efficiency.sel(scheme="mine") == pytest.approx(expected)

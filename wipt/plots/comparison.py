@@ -28,6 +28,7 @@ _PRINT: Any = RC | {
     "lines.linewidth": 1.1,
     "lines.markersize": 4.5,
     "lines.markeredgewidth": 0.9,
+    "axes.ymargin": 0.12,
     "text.parse_math": False,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
@@ -82,7 +83,7 @@ def plot_comparison(
             column[-1].set_xlabel(key_label(results, along))
         titles = {
             "mean": f"{measure.replace('_', ' ').capitalize()}\n({unit})",
-            "difference": f"Over {label_of(table.attrs['reference'])}\n({unit})",
+            "difference": f"Minus {label_of(table.attrs['reference'])}\n({unit})",
             "gap": "Gap to the\nbound (%)",
             "feasible": "Feasible\n(%)",
         }

@@ -31,7 +31,12 @@ def styles_of(schemes: list[str]) -> dict[str, dict[str, Any]]:
     spare = {"color": (VERMILION, GREEN, *PALETTE[3:]), "linestyle": _LINES, "marker": _MARKERS}
     styles = {name: dict(STYLES[name]) if name in STYLES else {} for name in schemes}
     for part, choices in spare.items():
-        taken = [style[part] for style in styles.values() if part in style]
+        taken: list[Any] = []
+        for style in styles.values():
+            if style.get(part) in taken:
+                del style[part]
+            elif part in style:
+                taken.append(style[part])
         free = itertools.cycle([choice for choice in choices if choice not in taken] or choices)
         for style in styles.values():
             if part not in style:

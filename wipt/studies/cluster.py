@@ -70,8 +70,9 @@ class Cluster:
 
     def submit(self, task: Task) -> Any:
         arguments = pickle.dumps(task), code_fingerprint(), libraries()
+        urgency = -task.chunk.first  # results are merged from the first draw on
         try:
-            future = self._client.submit(self._courier, *arguments, pure=False)
+            future = self._client.submit(self._courier, *arguments, pure=False, priority=urgency)
         except Exception as error:  # Dask has no one type for a closed client
             raise self._failure(error) from None
         self._running[future.key] = task.describe()
