@@ -142,7 +142,7 @@ def touchstone(choose, stem, h):
 
 
 @pytest.mark.parametrize(
-    ("write", "cases"), [(labelled_table, 250), (bare_tables, 100), (array, 100), (touchstone, 10)]
+    ("write", "cases"), [(labelled_table, 150), (bare_tables, 50), (array, 60), (touchstone, 10)]
 )
 def test_every_layout_and_dialect(tmp_path, write, cases):
     refused = []

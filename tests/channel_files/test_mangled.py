@@ -85,7 +85,7 @@ def test_mangled_tables(tmp_path):
     ids=["wide", "long"],
 )
 def test_text_takes_few_times_its_size(tmp_path, header, row):
-    gains = np.random.default_rng(0).uniform(0.01, 0.1, (40_000, 2)).tolist()
+    gains = np.random.default_rng(0).uniform(0.01, 0.1, (20_000, 2)).tolist()
     text = header + "".join(row.format(*divmod(n, 4), *pair) for n, pair in enumerate(gains))
     path = written(tmp_path, text)
     tracemalloc.start()

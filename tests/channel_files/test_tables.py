@@ -66,6 +66,32 @@ CLEAR = {
     "polar": (table("mag1,mag2,mag3,ang1,ang2,ang3", ROOTS, PHASES), GAINS),
     "both forms": (table("gain,gain_dB", ONE, DECIBELS[:, 0]), ONE),
     "not parts": (table("real,simulated,q", GAINS), GAINS),
+    "names like quantities": (table("ID,temp sensor,Max", GAINS), GAINS),
+    "MATLAB's titles": (table("Var1,Var2,Var3", GAINS), GAINS),
+    "counted, not squared": (table("abs1,abs2,abs3", ROOTS), GAINS),
+    "pandas, saved twice": (table("Unnamed: 0,0,1,2", range(12), GAINS).replace(".0,", ","), GAINS),
+    "a title of three words": ("Lab run seven\n" + lines(mark=";"), GAINS),
+    "all in quotes": ('"n","a"\n' + lines(ONE, cell='"{}"'.format, index='"{}"'.format), ONE),
+    "# title": (table("# amplitude", ROOTS[:, 0]), ONE),
+    "glued": (table("Hmag,Hphase", ROOTS[:, 0], PHASES[:, 0]), ONE),
+    "a constant": (table("band,a,b,c", np.ones(12), GAINS), GAINS),
+    "an unused trace": (table("Hz,Data,Data", HERTZ, ONE, 0 * ONE), ONE),
+    "numbered traces": (
+        table("FREQ1.GHZ,LOGMAG1,FREQ2.GHZ,PHASE2.DEG", HERTZ, DECIBELS[:, 0], HERTZ, PHASES[:, 0]),
+        ONE,
+    ),
+    "header before BEGIN": (
+        table("! DATA Freq,S11,S21\n! DATA UNIT dB\nBEGIN", HERTZ, DECIBELS[:, [1, 0]]) + "END",
+        ONE,
+    ),
+    "users down, tones across": (
+        table(
+            "draw,user," + ",".join(map(str, range(12))),
+            list(np.ndindex(4, 3)),
+            DRAWS.transpose(0, 2, 1).reshape(12, 12),
+        ),
+        DRAWS,
+    ),
     "letters": (table("d,e,f", GAINS), GAINS),
     "S-parameters": (
         table("Freq,S11(dB),S21(dB),S12(dB),S21(°)", HERTZ, DECIBELS[:, [1, 0, 2]], PHASES[:, 0]),
@@ -166,6 +192,7 @@ REMEDIES = {
         {"values": "amplitude"},
         ONE,
     ),
+    "a square": (table("mag2", ONE), {}, {"values": "gain"}, ONE),
     "small losses": (table("loss_dB", ONE), {}, {"values": "loss-db"}, 10 ** (-ONE / 10)),
     "bare frequencies": (lines(np.c_[HERTZ / 1e10, GAINS]), {}, {"variable": "2-4"}, GAINS),
     "an extra column": (table("gain,x", GAINS[:, :2]), {}, {"variable": "gain"}, ONE),
@@ -180,6 +207,12 @@ REMEDIES = {
     ),
     "unknown index": (
         long("subcarrier,site,gain", lambda i, k: f"{i},{'xyz'[k]}", GAINS),
+        {},
+        {"axes": "subcarriers,receivers"},
+        GAINS,
+    ),
+    "unknown numbers": (
+        long("subcarrier,RNTI,value", lambda i, k: f"{i},{101 + 7 * k}", GAINS),
         {},
         {"axes": "subcarriers,receivers"},
         GAINS,
@@ -216,7 +249,7 @@ def test_a_spelt_out_remedy_gives_the_right_gains(tmp_path, caplog, name):
     assert remedy in advised(message_of(caplog, path, **given))
     caplog.clear()
     assert read_channels(path, **given | remedy) == pytest.approx(expected)
-    assert name in ("misnamed rows", "gains as amplitudes") or not warnings_in(caplog)
+    assert name in ("misnamed rows", "a square", "gains as amplitudes") or not warnings_in(caplog)
 
 
 def test_losses_are_not_turned_upside_down_by_a_mean_gain(tmp_path, caplog):
@@ -296,6 +329,16 @@ def test_the_advised_empty_value_is_an_empty_subcarrier(tmp_path, caplog, values
     empty = advice.partition("write ")[2].split()[0]
     gains = read_channels(written(tmp_path, text.replace("nan", empty)), values=values)
     assert gains == pytest.approx(np.vstack([[0, 0, 0], GAINS]))
+
+
+def test_phases_and_reflections_are_no_receivers(tmp_path, caplog):
+    for phases in (PHASES[:, 0], -15.0 * np.arange(12) ** 1.2):
+        path = written(tmp_path, lines(np.c_[DECIBELS[:, 0], phases]))
+        assert re.search("phase.*--variable", message_of(caplog, path, decibels=True))
+        assert read_channels(path, decibels=True, variable="1") == pytest.approx(ONE)
+    text = long("f,parameter,value", lambda i, k: f"{i},S{k + 1}1", GAINS)
+    with pytest.raises(InputError, match=r"different quantities \(parameter: S11, S21, S31"):
+        read_channels(written(tmp_path, text))
 
 
 def test_options_that_contradict(tmp_path, caplog):

@@ -18,8 +18,8 @@ from wipt.io.channels.labels import (
 )
 from wipt.io.formats.table import Table
 
-_NAME = re.compile(r"[^\W\d]|\d+[-/:.]\d+[-/:.]|\d\d:\d\d")  # a word, a date or a time
-_WITH_UNIT = re.compile(r"[-+]?[\d.,]+ ?[kmg]?hz", re.IGNORECASE)
+_NAME = re.compile(r"[^\W\d]|\d+[-/:.]\d+[-/:.]|\w\w:\w\w")  # a word, date, time or address
+_WITH_UNIT = re.compile(r"[-+]?[\d.,]+ ?([kmg]?hz|[ck]?m)", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -95,9 +95,7 @@ def _labels(table: Table) -> list[Label]:
         )
         alike = len({re.sub(r"\d+", "", title) for title in table.titles}) == 1 < len(labels)
         parts = any(label.part in ("imaginary", "phase") for label in labels[1:])
-        if not (
-            indexed or alike or parts or all(label.channel for label in labels[1:] or [Label()])
-        ):
+        if not (indexed or alike or parts or all(label.quantity or label.unit for label in labels)):
             return [Label()] * len(labels)
     return labels
 
@@ -111,7 +109,9 @@ def _is_index(table: Table, column: int, label: Label, leading: bool) -> bool:
             return True
         if label.index == RECEIVERS or (len(label.text) == 1 and label.loose and not leading):
             return False  # "rx" or "f" may well name one receiver's gains
-        return _could_be_index(values) or (leading and len(label.text) > 1)
+        return _could_be_index(values) or (
+            leading and label.index == SUBCARRIERS and not label.loose
+        )
     if label.channel and label.quantity:
         return False
     if leading and not label.text and any(table.titles) and not table.titles_unsure:
@@ -171,8 +171,11 @@ def _drop_the_remote(table: Table, columns: Columns) -> None:
             "transmission S21 or, to read these anyway, name them with --variable (variable=)."
         )
     columns.prefer([j for j, keep in zip(columns.values, kept, strict=True) if keep])
-    nearest = min(labels[j].remoteness for j in columns.values)
-    columns.prefer([j for j in columns.values if labels[j].remoteness == nearest])
+    remoteness = {j: labels[j].remoteness for j in columns.values}
+    if sum(label.summary for label in labels) == 1:  # on its own, Max is somebody
+        remoteness |= {j: 0 for j in remoteness if labels[j].text == "Max"}
+    nearest = min(remoteness.values())
+    columns.prefer([j for j in columns.values if remoteness[j] == nearest])
     if nearest == 2:
         columns.warnings.append(
             f"the titles {columns.titles(columns.values)} suggest no channel. Check the file."
@@ -208,19 +211,39 @@ def _doubt_first_column(table: Table, columns: Columns) -> None:
         return
     if evenly_spaced(table.values[:, others[0]]):
         return
-    if values.real[-1] > 1:
+    if values.real.max() > 1:
         columns.indices.append(first)
         columns.values = others
         finding = "is skipped. If it holds gains, add"
     else:
         finding = "is read as a receiver. If it is an index or a frequency, add"
-    remedy = [first, *others] if values.real[-1] > 1 else others
+    remedy = [first, *others] if values.real.max() > 1 else others
     numbers = ",".join(str(j + 1) for j in remedy)
     if len(remedy) > 2 and remedy[-1] - remedy[0] == len(remedy) - 1:
         numbers = f"{remedy[0] + 1}-{remedy[-1] + 1}"
     columns.warnings.append(
-        f"column {first + 1} rises in even steps and {finding} --variable {numbers} (variable=)."
+        f"column {first + 1} runs in equal steps and {finding} --variable {numbers} (variable=)."
     )
+
+
+def _find_settings(table: Table, columns: Columns) -> None:
+    """Find columns under an unknown title that hold a setting or a receiver's number."""
+    rows = len(table.values)
+    distinct = [len(np.unique(table.values[:, j])) for j in columns.indices]
+    is_long = any(1 < count <= rows // 2 for count in distinct)
+    settings, seen = [], set()
+    for j in columns.values:
+        label, values = columns.labels[j], table.values[:, j].real
+        if label.text and not (label.channel or label.numbered or label.unit or label.part):
+            levels, counts = np.unique(values, return_counts=True)
+            padding = label.text in seen and not values.any()  # an analyser's unused second trace
+            recurs = levels[0] >= 1 and counts.min() == counts.max() >= 4
+            if padding or (recurs and (is_long or len(levels) == 1)):
+                settings.append(j)
+        seen.add(label.text)
+    if len(settings) < len(columns.values):
+        columns.indices = sorted(columns.indices + settings)
+        columns.values = [j for j in columns.values if j not in settings]
 
 
 def sort_columns(table: Table, wanted: str | None) -> Columns:
@@ -251,6 +274,7 @@ def sort_columns(table: Table, wanted: str | None) -> Columns:
     columns.prefer(chosen)
     _join_parts(table, columns)
     if not chosen:
+        _find_settings(table, columns)
         _drop_the_remote(table, columns)
         _doubt_first_column(table, columns)
     return columns

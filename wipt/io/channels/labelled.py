@@ -39,9 +39,9 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 
 def evenly_spaced(values: np.ndarray) -> bool:
-    """Whether values rise as an index or a frequency does."""
+    """Whether values run in equal steps, as an index or a frequency does."""
     if len(values) < 4 or not np.isfinite(values).all() or np.iscomplex(values).any():
         return False
     with np.errstate(all="ignore"):
         steps = np.diff(values.real.astype(float))
-        return bool(steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.02, atol=0))
+        return bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.02, atol=0))

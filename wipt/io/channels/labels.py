@@ -14,7 +14,7 @@ _AXIS_WORDS = {
     ANTENNAS: "antennas?|antennes?|ant|tx|transmitters?|streams?|天线",
     DELAYS: "taps?|delays?|tau|lags?",
     SUBCARRIERS: r"sub(carr?\w*|bands?|channels?|c)|carriers?|sc|tones?|bins?|p?rbs?|freq\w*"
-    r"|frecuencia|\w*trager|\w*porteuse|\w*portadora|子载波|频率|周波数|частота",
+    r"|wavelengths?|frecuencia|\w*trager|\w*porteuse|\w*portadora|子载波|频率|周波数|частота",
     RECEIVERS: r"users?|usr|receivers?|rx|ues?|nodes?|devices?|sta|stations?|links?|terminals?"
     r"|clients?|sensors?|empfanger|(be)?nutzer|recepteur|utilisateur|usuario|receptor|用户|接收机",
     DRAWS: r"draws?|snap(shots?)?|reali[sz]ations?|trials?|runs?|frames?|packets?|pkt|seeds?|mc"
@@ -25,7 +25,7 @@ _LETTERS = {"f": SUBCARRIERS, "fc": SUBCARRIERS, "u": RECEIVERS, "t": DRAWS}
 _COUNTER = "index|indices|idx|ind|id|no|nr|num|number|rows?|points?|unnamed|name|label|level|#"
 _UNITS = "[kmgt]?hz|[mnu]?s|sec|of|cent(er|re)|offset"
 _QUANTITIES = {
-    "loss": r"\w*loss(es)?|pl|att(en\w*|n)?|\w*dampfung|perte|perdida|\w*损耗|路损",
+    "loss": r"\w*loss(es)?|pl|il|att(en\w*|n)?|\w*dampfung|perte|perdida|\w*损耗|路损",
     "amplitude": r"amp(l|s|litud\w*)?|(lin|log)?mag(s|n|nitud\w*)?|abs|modul(e|o|us)|envelope"
     r"|betrag|voltage|sqrt|mlin|幅度|幅值|振幅",
     "gain": r"\w*gains?|gewinn|ganancia|\w*增益",
@@ -42,6 +42,10 @@ _STATISTIC = r"std\w*|sd|stdev|deviation|var|variance|min(imum)?|max(imum)?|tota
 _OTHER = (
     r"noise|interference|dist(ances?)?|temp(erature)?|humidity|weights?|rates?|errors?|err|agc|mcs"
     r"|uncertainty|notes?|comments?|remarks?|flags?|valid|bandwidth|delays?|vswr|swr|return|seq"
+)
+_QUALIFIERS = (
+    r"\d+|db[mw]?|lin(ear)?|[ck]?m|m?w|c|k|[kmg]?bps|floor|level|group|figure|standard|dev|value"
+    r"|in|per|all|users|rx|tx|transmit|received|antennas?|path|phase|deg"
 )
 _SETTING = re.compile(r"(?<![a-z\d.])\d+(\.\d+)? ?(deg|°|dbm?|[kmg]?hz|[ck]?m|m?s)(?![a-z])")
 _GLUED = re.compile(r"(?<=[a-z]{2})(index|idx|[kmg]hz)\b|(?<=[a-z])(dbm?)\b|(?<=user)(id)\b")
@@ -73,6 +77,7 @@ def _spaced(text: str) -> str:
     text = re.sub(
         r"\b(sub|path|in|time)[-_ ](?=carr|band|chan|loss|phase|slot)", r"\1", text.lower()
     )
+    text = re.sub(r"\b([hg]\d*)(re|im|real|imag|abs|mag|amp|phase|pow)\b", r"\1 \2", text)
     return _GLUED.sub(r" \g<0>", text.replace("_", " "))
 
 
@@ -107,6 +112,20 @@ def _numbered(words: list[str]) -> tuple[tuple[str, int], ...]:
     )
 
 
+def _remoteness(words: list[str], quantity: str | None, a_link: bool, at_setting: bool) -> int:
+    """Strict, since "temperature sensor" or "far power" may be a receiver's name."""
+    digits = bool(_found(r"\d+", words))
+    known = [_AVERAGE, _STATISTIC, _OTHER, _QUALIFIERS, _UNITS, _CHANNEL, *_QUANTITIES.values()]
+    if len(_found("|".join(known + [_AXIS_WORDS[RECEIVERS]] * digits), words)) < len(words):
+        return 0
+    if _found(_STATISTIC, words) and not (digits and "var" in words):  # MATLAB's Var1, Var2
+        return 2
+    other = _found(_OTHER, words) or (quantity and _found("tx|transmit|antennas?", words))
+    if other and not a_link and not at_setting:
+        return 2
+    return int(quantity == "level" or bool(_found(_AVERAGE, words) and not digits))
+
+
 @lru_cache(maxsize=4096)
 def read_label(text: str) -> Label:
     spaced = _spaced(text)
@@ -137,14 +156,12 @@ def read_label(text: str) -> Label:
     index, loose = None, False
     if not (named or quantity or unit or digits or (part and words != ["i"])):
         index, loose = _index(words, bool(_found("[kmgt]?hz", words)))
+    elif not named and _found(r"freq\w*", words) and _found("[kmg]?hz", words):
+        index = SUBCARRIERS  # one of an analyser's traces
     elif named and not (quantity or unit or digits) and _found("index|idx|id|no|number", words):
         index = ROWS
 
-    average, statistic = _found(_AVERAGE, words), _found(_STATISTIC, words)
-    other = _found(_OTHER, words) or (quantity and _found("tx|transmit|antennas?", words))
-    remoteness = int(bool(average and not digits) or quantity == "level")
-    if statistic or (other and not (digits and named) and not settings):
-        remoteness = 2
+    remoteness = _remoteness(words, quantity, named and digits, bool(settings))
     meaning = "|".join([*_QUANTITIES.values(), *_PARTS.values(), *units.values(), _CHANNEL])
     link = [word for word in words if not re.fullmatch(f"{meaning}|i|q|in|part|path", word)]
     return Label(
@@ -159,7 +176,7 @@ def read_label(text: str) -> Label:
         (int(port[1]), int(port[2])) if port else None,
         named and remoteness < 2,
         remoteness,
-        bool(average or statistic) and not digits,
+        bool(_found(f"{_AVERAGE}|{_STATISTIC}", words)) and not digits,
         bool(_found("cir|impulse|taps?|pdp", words)),
         (*link, *settings, *(["".join(port.groups())] if port else [])),
     )

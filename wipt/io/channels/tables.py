@@ -34,11 +34,13 @@ def _odd_name(table: Table, row: int) -> str | None:
             continue
         numbers = table.values[codes < 0, column]
         in_index = read_label(table.titles[column]).index or counts_rows(numbers)
-        if in_index and 2 * np.count_nonzero(~np.isnan(numbers)) > len(codes):
+        if in_index and 2 * np.count_nonzero(~np.isnan(numbers)) >= len(codes):
             return word
         if read_label(word).summary and np.isnan(numbers).all() and len(codes) > 2:
             return word
-    return None
+    first = table.values[:, 0]
+    blank_last = row == len(first) - 1 and np.isnan(first[row]) and 0 not in table.words
+    return "without a number" if blank_last and counts_rows(first[:row]) else None
 
 
 def _without_summaries(table: Table, warnings: list[str]) -> Table:
@@ -53,7 +55,7 @@ def _without_summaries(table: Table, warnings: list[str]) -> Table:
             break
         names.append(name)
         if not read_label(name).summary:
-            warnings.append(f"the row {name!r} is skipped. If it holds gains, give it a number.")
+            warnings.append(f"the row {name} is skipped. If it holds gains, give it a number.")
     if not names:
         return table
     words = {column: codes[start:stop] for column, codes in table.words.items()}
@@ -96,7 +98,7 @@ def _numbers(table: Table, columns: Columns) -> np.ndarray:
             raise InputError(
                 f"{table.path}, {table.place(row, column)}: cannot read "
                 f"{table.word(row, column)!r:.40} as a number. Write it with one kind of decimal "
-                "mark, and no unit or thousands separator."
+                "mark, and no unit or thousands separator, or remove a row that holds no gains."
             )
     paired = [j in columns.imaginary for j in chosen]
     if any(paired) != all(paired):
@@ -129,7 +131,7 @@ def _column_axes(labels: list[Label]) -> tuple[list[str | None], np.ndarray]:
 def _rows_axis(table: Table, columns: Columns, indices: list[Index]) -> str | None:
     rows = len(table.values)
     named = [index for index in indices if index.axis and index.length > max(rows // 2, 1)]
-    if any(index.axis == DELAYS for index in named):
+    if {index.axis for index in named} == {DELAYS}:
         columns.warnings.append(
             "the rows are headed as taps or delays, but are read as subcarriers. If this is an "
             "impulse response, save its Fourier transform."
@@ -168,6 +170,24 @@ def _narrowed(columns: Columns, receivers_in_rows: bool, wanted: str | None) -> 
             f"{columns.titles(others)} is read as a receiver too. If it is none, name the columns "
             f'with --variable "{",".join(columns.title(j) for j in named)}" (variable=).'
         )
+
+
+def _check_indices(table: Table, indices: list[Index]) -> None:
+    """Refuse an index that can be none of our axes."""
+    for index in indices:
+        if index.axis == ANTENNAS and index.length > 1:
+            raise InputError(
+                f"{table.path} holds {index.length} antennas ({index.title}), and wipt needs one "
+                "at each end of a link. Keep the rows of one or, if each is a receiver, head that "
+                "column receiver."
+            )
+        labels = [read_label(index.name(n)) for n in range(min(index.length, 16))]
+        kinds = {(a.quantity, a.unit, a.part, a.ports and len(set(a.ports))) for a in labels}
+        if index.axis is None and len(kinds) > 1 and all(map(any, kinds)):
+            raise InputError(
+                f"{table.path}: the rows hold different quantities ({index.title}: "
+                f"{listed([label.text for label in labels])}). Give each a column of its own."
+            )
 
 
 def _long_place(
@@ -214,19 +234,16 @@ def _labelled(table: Table, wanted: str | None, warnings: list[str], line: str) 
         and columns.indices
     ]
     indices = [index_of(table, j, columns.labels[j]) for j in (*columns.indices, *spare)]
-    if several := [i for i in indices if i.axis == ANTENNAS and i.length > 1]:
-        raise InputError(
-            f"{table.path} holds {several[0].length} antennas ({several[0].title}), "
-            "and wipt needs one at each end of a link. Keep the rows of one or, if each is a "
-            "receiver, head that column receiver."
-        )
-    span = spanning(table, [index for index in indices if index.axis != ANTENNAS])
+    span = spanning(table, indices)
+    _check_indices(table, span or [index for index in indices if index.axis == ANTENNAS])
+    span = [index for index in span if index.axis != ANTENNAS]
     by_receiver = [index for index in span if index.axis == RECEIVERS and index.length > 1]
     _narrowed(columns, bool(by_receiver), wanted)
     values, chosen, cell = _numbers(table, columns), columns.values, table.place
     labels = [columns.labels[j] for j in chosen]
     across, order = _column_axes(labels)
-    if by_receiver and len(chosen) > 1 and across == [None] and wanted is None:
+    by_both = by_receiver and any(index.axis == SUBCARRIERS for index in span)
+    if by_both and len(chosen) > 1 and across == [None] and wanted is None:
         raise InputError(
             f"{table.path} has several columns of values: {columns.titles(chosen)}. "
             "Choose one with --variable (variable=)."

@@ -93,13 +93,20 @@ def _by_labels(found: Labelled, stated: str | None, decibels: bool, calibrating:
             f"sent. If so, add --values gain-db (values=). If not, give {_CALIBRATE}."
         )
     if decibels or stated == "gain-db" or (in_prose and most <= 0 and least < 0):
-        if least > 0 and calibrating and stated is None:
+        if least > 0 and calibrating and not any(label.quantity for label in found.labels):
             found.warnings.append(
                 "all values are above 0 dB and are read as gains. If they are losses, use "
                 "--values loss-db (values=)."
             )
         return "gain-db"
     if stated == "amplitude":
+        if len(found.labels) == 1 and re.search(
+            r"(mag|amp|abs)[a-z]*_?2$", found.labels[0].text.lower()
+        ):
+            found.warnings.append(
+                "the values are read as amplitudes. If the 2 in their name is a square, add "
+                "--values gain (values=)."
+            )
         return stated
     _doubt_gains(found, stated, prose, least > 10 and most < 200 and calibrating)
     return "gain"
@@ -176,6 +183,8 @@ def _too_high(found: Labelled, meaning: str) -> str:
     start = f"A gain is at most {'0 dB' if meaning == 'gain-db' else 1}."
     if losses and (unlabelled or meaning == "gain-db"):
         start += " If the values are losses in dB, use --values loss-db (values=)."
+    elif unlabelled and meaning == "gain-db" and len(found.labels) > 1:
+        start += " If some columns are phases, choose the others with --variable (variable=)."
     also = " If they are amplitudes, add --values amplitude too." * (
         unlabelled and meaning == "gain"
     )
@@ -216,6 +225,7 @@ def power_gains(found: Labelled, meaning: str, calibrating: bool) -> Floats:
         raise refuse(np.isinf(gains), "is infinite as a gain", f"Correct it; {empty}.")
     if meaning.endswith("db"):
         _doubt_zeros(found, gains, empty, calibrating)
+        _doubt_phases(found)
     return gains
 
 
@@ -228,3 +238,17 @@ def _doubt_zeros(found: Labelled, gains: Floats, empty: str, calibrating: bool) 
         found.warnings.append(
             f"{found.place(at)} is 0 dB, a channel without any loss. If it means none, {empty}."
         )
+
+
+def _doubt_phases(found: Labelled) -> None:
+    """Half of a fading channel's values lie within about 7 dB, and of its phases within 180°."""
+    values = found.values
+    if len(found.labels) == 2 == values.shape[-1] == values.ndim and not _stated(found.labels[1]):
+        with np.errstate(all="ignore"):
+            low, high = np.quantile(values[:1000], [0.25, 0.75], axis=0)
+            spread = high - low
+        if 40 < spread[1] < np.inf and spread[0] < 20:
+            found.warnings.append(
+                "the second column of values varies like a phase in degrees. If it is one, choose "
+                "the first with --variable (variable=)."
+            )

@@ -179,12 +179,12 @@ def _labelled(contents: Contents, chosen: Variable, imaginary: Variable | None) 
     if imaginary is not None:
         values, origin = values + 1j * imaginary.load(), f"{origin} and {imaginary.name}"
     warnings = []
-    if values.ndim == 2 and min(values.shape) > 1 and not evenly_spaced(values[:, 1]):  # noqa: SIM102
-        if evenly_spaced(values[:, 0]):
-            warnings.append(
-                f"the first column of {origin} rises in even steps. If it is an index or a "
-                "frequency, save the array without it."
-            )
+    is_table = values.ndim == 2 and min(values.shape) > 1
+    if is_table and evenly_spaced(values[:, 0]) and not evenly_spaced(values[:, 1]):
+        warnings.append(
+            f"the first column of {origin} runs in equal steps. If it is an index or a frequency, "
+            "save the array without it."
+        )
     return Labelled(
         contents.path,
         origin,

@@ -53,9 +53,9 @@ def _binary_format(path: Path, ending: str) -> tuple[str, _Reader] | None:
 
 
 def _text_format(path: Path, ending: str) -> tuple[str, _Reader] | None:
-    if touchstone.ENDING.fullmatch(ending):
+    opening = "\n".join(line[:200] for _, line in islice(text.text_lines(path), 50))
+    if touchstone.ENDING.fullmatch(ending) or touchstone.OPENING.search(opening):
         return "Touchstone file", touchstone.read_touchstone
-    opening = "\n".join(line[:200] for _, line in islice(text.text_lines(path), 6))
     if re.search(
         r"^# name: \w+\n# type: .*(matrix|scalar|str|cell|range|bool|func)", opening, re.M
     ):

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import NamedTuple
 
 import numpy as np
 
 from wipt.io.formats.cells import is_value, is_word, number
 
+# Delimiters first, then spaces, which split any remark. A unit in brackets stays with its title.
+_MARKS = ((r"\t+", ";", ","), (r"\s\s+|\t", r"\s+(?![\s(\[])"))
 _NO_UNIT = re.compile(r"[\[(]?\s*([-=:+\u2013\u2014]*|1)\s*[\])]?")
 _UNIT = re.compile(
     r"[\[(].*[\])]|units?:?|db[mwi]?|[kmg]?hz|[mnuµμ]?[wvs]|[ck]?m|deg(rees?)?|°|rad|%"
@@ -49,7 +51,7 @@ def _numbers_columns(cells: list[str], below: list[str]) -> bool:
         labels = labels[:-1]
     if len(cells) < 2 or not labels or not all(map(is_value, labels)):
         return False
-    if any(re.search(r"\d|^dc$", cell, re.IGNORECASE) for cell in cells[:corner]):
+    if any(re.search(r"^(?!unnamed).*\d|^dc$", cell, re.IGNORECASE) for cell in cells[:corner]):
         return False
     if labels in ([str(start + n) for n in range(len(labels))] for start in (0, 1)):
         return corner > 0 or len(labels) > 1
@@ -92,13 +94,10 @@ def heading_length(rows: Sequence[Row], width: int) -> int:
     return table[start][0] if start < len(table) else len(rows)
 
 
-def _fitted(row: Row, width: int) -> list[str] | None:
+def _fitted(row: Row, width: int, marks: Sequence[str]) -> list[str] | None:
     """One title a column, from a comment or a line with another delimiter than the numbers."""
     text = re.sub(r"^(columns?|fields?|format|variables)\s*[:=]\s*", "", row.text, flags=re.I)
-    splits = [
-        [cell.strip(' "') for cell in re.split(mark, text.strip())]
-        for mark in (",", ";", r"\t+", r"\s\s+|\t", r"\s+(?![\s(\[])")
-    ]
+    splits = ([cell.strip(' "') for cell in re.split(mark, text.strip())] for mark in marks)
     return next((cells for cells in splits if len(cells) == width), None)
 
 
@@ -112,8 +111,10 @@ def column_titles(
         exact = [["", *lines[-1]]]  # as R writes tables
     if titles := _merged(exact, width):
         return titles, False
-    for rows in ([row for row in heading if row.cells], [r for r in heading if not r.cells]):
-        if titles := _merged([cells for row in rows if (cells := _fitted(row, width))], width):
+    plain, comments = [row for row in heading if row.cells], [r for r in heading if not r.cells]
+    for rows, marks in product((plain, comments), _MARKS):
+        fitted = [cells for row in rows if (cells := _fitted(row, width, marks))]
+        if titles := _merged(fitted, width):
             return titles, True
     return [""] * width, False
 

@@ -150,7 +150,7 @@ def _is_note(cells: list[str], body: _Body, usual: int) -> bool:
 
 def _parse(sheet: Sheet, source: Iterator[Row], tail: list[list[str]]) -> Table:
     path, row_name = sheet.path, "row" if sheet.in_workbook else "line"
-    no_numbers = InputError(f"{path} has no rows of numbers. Save it with a row a subcarrier.")
+    no_numbers = InputError(f"{path} has no rows of numbers. Save it with plain numbers.")
     sample = [cells for cells in tail[-50:] if any(map(is_value, cells))]
     if not sample:
         raise no_numbers

@@ -110,12 +110,14 @@ def _delimiter(path: Path, lines: list[str], decimal: str | None) -> str:
 
 
 def _rows(path: Path, span: range, delimiter: str) -> Iterator[Row]:
+    opening = True
     for number, line in text_lines(path):
-        if number in span:
-            if comment := _COMMENT.match(line):
-                yield Row(number, [], line[comment.end() :].strip())
-            else:
-                yield Row(number, _split(line, delimiter), line)
+        comment = _COMMENT.match(line)
+        opening = opening and bool(comment)  # the first comments speak for all blocks
+        if comment and (opening or number in span):
+            yield Row(number, [], line[comment.end() :].strip())
+        elif number in span:
+            yield Row(number, _split(line, delimiter), line)
 
 
 def _survey(

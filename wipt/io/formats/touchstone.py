@@ -12,6 +12,10 @@ from wipt.io.formats.text import text_lines
 from wipt.io.formats.variables import Variable
 
 ENDING = re.compile(r"\.s(\d{1,2})p|\.ts")
+# Two ports under another ending: the option line, and nine numbers after it.
+OPENING = re.compile(
+    r"^# *[kmg]?hz +s +(db|ma|ri)\b.*\n(!.*\n)*\s*(\S+[ \t]+){8}\S+\s*$", re.I | re.M
+)
 
 
 def _scan(path: Path, ports: int) -> tuple[list[str], dict[str, str], np.ndarray]:
@@ -49,7 +53,7 @@ def _entries(ports: int, keywords: dict[str, str]) -> list[tuple[int, int]]:
 
 def read_touchstone(path: Path) -> list[Variable]:
     named = ENDING.fullmatch(path.suffix.lower())
-    ports = int(named[1] or 0) if named else 0
+    ports = int(named[1] or 0) if named else 2
     options, keywords, numbers = _scan(path, ports)
     if {"y", "z", "h", "g"} & set(options) or "mixed-mode order" in keywords:
         raise InputError(f"{path} holds no plain S-parameters. Export it as S-parameters.")
