@@ -75,6 +75,7 @@ def study_of(options: Namespace, schemes: list[Any] | None) -> "Study":
     from wipt.studies.study_files import arguments_of
 
     path = Path(options.study) if options.study else None
+    document: dict[str, Any]
     if path is None:
         document = {"scenario": options.scenario or "printed"} | (
             {"schemes": []} if schemes else {}

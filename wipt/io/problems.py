@@ -72,10 +72,10 @@ def save_problem(study: Study, path: Path) -> tuple[int, ...]:
                     f"The grid varies {key}, which changes the channels, but the file holds one "
                     "set of them. Draw a file for each value, with --set."
                 )
-    values = (study.draws + len(scenarios)) * first.subcarriers * first.receivers
-    if values >= limits.MAX_FILE_VALUES:
+    size = (study.draws + len(scenarios)) * first.subcarriers * first.receivers
+    if size >= limits.MAX_FILE_VALUES:
         raise InputError(
-            f"The file would hold {values:,} values, and the limit is "
+            f"The file would hold {size:,} values, and the limit is "
             f"{limits.MAX_FILE_VALUES:,}. Use fewer draws or grid points."
         )
     own = study._channels
