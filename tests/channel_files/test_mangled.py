@@ -74,6 +74,25 @@ def test_an_overflow_is_refused_quietly(tmp_path):
     check(tmp_path, "0.9,0.9\n0,0\n0,0\n0,0\n-1e308,0\n", {})
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Hz,gain\n100,about 0.1\n200,0.2\n300,0.1\n", "cannot read 'about 0.1'"),
+        ("n,gain\n1,overload\n2,0.2\n3,0.1\n", "cannot read 'overload'"),
+        ("0.1,nan\n0.2,nan\n0.3,nan\n", "column 2 is empty or NaN"),
+        ("subcarrier;user\n0;0\n0;1\n1;0\n1;1\n", "no column of gains"),
+    ],
+)
+def test_no_row_or_column_is_lost_in_silence(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read_channels(written(tmp_path, text))
+
+
+def test_a_mistyped_index_keeps_its_row(tmp_path):
+    text = "f_GHz,gain\nabout 0.47,\uff10\uff0e\uff11\n0.48,0.2\n0.49,0.3\n"
+    assert read_channels(written(tmp_path, text))[:, 0] == pytest.approx([0.1, 0.2, 0.3])
+
+
 def test_mangled_tables(tmp_path):
     for seed in range(400):
         check(tmp_path, *mangled(seed))

@@ -1,5 +1,8 @@
 """Files of named arrays: MATLAB, Octave, HDF5 and Touchstone."""
 
+import shutil
+import subprocess
+
 import h5py
 import numpy as np
 import pytest
@@ -120,6 +123,27 @@ def test_octave_text(tmp_path):
         read_channels(written(tmp_path, octave_text("G", DRAWS)[:500], "h.mat"))
     with pytest.raises(InputError, match=r"binary or zipped format\. Save it with save -v7"):
         read_channels(written(tmp_path, b"Octave-1-L\0\1\0\0\0H", "h.mat"))
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="needs GNU Octave")
+def test_what_octave_itself_saves(tmp_path):
+    scipy.io.savemat(tmp_path / "in.mat", {"H": AMPLITUDES, "G": DRAWS})
+    formats = ["text", "v6", "v7", "hdf5"]
+    script = (
+        "load in.mat; s.H = H; s.name = 'lab'; c = {H(:, 1), H(:, 2), H(:, 3)}; r = 1:5; "
+        + "".join(f"save -{name} {name}.mat s G c r; " for name in formats)
+        + "k = 2; f = @(x) k * x; save all.mat f H; g = abs(H) .^ 2; save -ascii ascii.mat g"
+    )
+    subprocess.run(["octave", "--norc", "--eval", script], cwd=tmp_path, check=True)
+    for name in formats:
+        path = tmp_path / f"{name}.mat"
+        assert read_channels(path, variable="s.H") == pytest.approx(GAINS)
+        assert read_channels(path, variable="G") == pytest.approx(DRAWS)
+        if name != "hdf5":
+            cells = read_channels(path, variable="c", axes="receivers,subcarriers")
+            assert cells == pytest.approx(GAINS)
+    for name in ("all", "ascii"):
+        assert read_channels(tmp_path / f"{name}.mat") == pytest.approx(GAINS)
 
 
 def test_hdf5_names_and_units(tmp_path):

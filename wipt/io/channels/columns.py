@@ -261,7 +261,11 @@ def sort_columns(table: Table, wanted: str | None) -> Columns:
                 raise InputError(
                     f"{table.path}: column {j + 1} has a title but no values. Fill it or remove it."
                 )
-        must_be_value = j in chosen or j in paired or (j == last and leading)
+        must_be_value = (
+            j in chosen
+            or j in paired
+            or (j == last and leading and not (j and label.index and _whole(table.values[:, j])))
+        )
         is_index = not must_be_value and _is_index(table, j, label, leading)
         (columns.indices if is_index else columns.values).append(j)
         if is_index and j not in table.words and not _could_be_index(table.values[:, j]):

@@ -1,6 +1,7 @@
 """From a table to a labelled array: wide or long, with any number of index columns."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -32,6 +33,8 @@ def _odd_name(table: Table, row: int) -> str | None:
         word = table.word(row, column)
         if word is None or word.lower() == "dc" or np.count_nonzero(codes == codes[row]) > 1:
             continue
+        if re.search(r"\d[.,]\d|\d{3}", word):
+            continue  # a mistyped number
         numbers = table.values[codes < 0, column]
         in_index = read_label(table.titles[column]).index or counts_rows(numbers)
         if in_index and 2 * np.count_nonzero(~np.isnan(numbers)) >= len(codes):

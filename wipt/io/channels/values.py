@@ -50,7 +50,7 @@ def _range(values: np.ndarray) -> tuple[float, float]:
     finite = np.isfinite(values)
     if not finite.any():
         return 0, 0
-    some = values[np.unravel_index(finite.argmax(), finite.shape)]
+    some = values[np.unravel_index(finite.argmax(), finite.shape)].item()
     least = values.min(where=finite, initial=some)
     return float(least), float(values.max(where=finite, initial=some))
 

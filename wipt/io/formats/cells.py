@@ -11,6 +11,7 @@ _REAL_NUMBER = re.compile(rf"[-+]?{_REAL}", re.ASCII)
 _COMPLEX_NUMBER = re.compile(rf"(?:[-+]?{_REAL}(?=[-+]))?[-+]?{_REAL}[ij]", re.ASCII)
 _FORTRAN_EXPONENT = re.compile(r"(?<=\d)d(?=[-+]\d)")
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", ",": ".", "\u221e": "inf"})
+_SPELLINGS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width digits
 
 
 def number(cell: str) -> float | complex | None:

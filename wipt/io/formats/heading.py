@@ -35,6 +35,7 @@ def _is_words(cells: list[str]) -> bool:
     if not numbers:
         return not all(re.fullmatch(r"[-+]?\d*[.,]\d\S*", cell) for cell in words)
     whole = all(isinstance(n, float) and n.is_integer() and n > 0 for n in numbers)
+    whole = whole and not any(re.search(r"\d[.,]\d", word) for word in words)
     return whole and len(words) > is_word(filled(cells)[0]) and len(words) >= len(numbers)
 
 
@@ -78,7 +79,10 @@ def heading_length(rows: Sequence[Row], width: int) -> int:
         if title and below and is_word(below[0]) and any(map(is_value, used)):
             title = re.sub(r"\d", "", below[0]) != re.sub(r"\d", "", used[0])  # else a short row
         numbered = below and not titled and _numbers_columns(cells, below)
-        if not (_is_words(cells) or title or numbered or (titled and _is_units(cells))):
+        # Under a header, a row that starts as the next one does is data, however mistyped.
+        alike = below and re.sub(r"\d+", "0", below[0]) == re.sub(r"\d+", "0", cells[0])
+        words = _is_words(cells) and not (titled and alike and re.search(r"\d", cells[0]))
+        if not (words or title or numbered or (titled and _is_units(cells))):
             start = n
             break
         titled = len(used) >= width - 1 and len(cells) >= width and (titled or len(used) > 1)

@@ -190,13 +190,15 @@ def _parse(sheet: Sheet, source: Iterator[Row], tail: list[list[str]]) -> Table:
     if not body.lines:
         raise no_numbers
     check_count(path, (len(body.lines), width))
-    return _assembled(path, row_name, head[:start], body, below)
+    return _assembled(path, row_name, head[:start], body, below, least)
 
 
-def _assembled(path: Path, row_name: str, above: list[Row], body: _Body, below: list[Row]) -> Table:
+def _assembled(
+    path: Path, row_name: str, above: list[Row], body: _Body, below: list[Row], least: int
+) -> Table:
     values, words = body.arrays()
     lines, width = body.lines, body.width
-    while width > 1 and width - 1 not in words and np.isnan(values[:, width - 1]).all():
+    while width > least and width - 1 not in words and np.isnan(values[:, width - 1]).all():
         width -= 1  # a delimiter that trails on every row, unless the column has a title
     row_names = 0 in words or np.array_equal(values[:, 0], np.arange(1, len(values) + 1))
     titles, unsure = column_titles(above, width, row_names)

@@ -21,7 +21,7 @@ _MARKS = (
 )
 _PLAIN = str.maketrans({"\ufeff": None, "\xa0": " ", "\u202f": " ", "\u2212": "-"})
 # "#," opens a header whose first column is numbered.
-_COMMENT = re.compile(rf"\s*(?!{ERROR_VALUE}|#[,;]\w)(#+|%+|//|!)")
+_COMMENT = re.compile(rf"\s*(?!{ERROR_VALUE}|#[,;]\w)(#+|%+|//|!|```)")
 _BEGIN = re.compile(r"BEGIN\b[ \t]*([\w.-]*)[\s,;]*", re.IGNORECASE)
 _COMMA_NUMBER = r"[-+]?\d+,\d+(?:e[-+]?\d+)?"
 _SPACED_IMAGINARY = re.compile(
