@@ -2,7 +2,7 @@ title: Wireless information and power transfer, reproduced
 author: the wipt developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "_build", "build", "dist", "figures", "book/notebooks", "tests", "wipt"]
+exclude_patterns: [".*", "_build", "build", "dist", "examples", "figures", "book/notebooks", "tests", "wipt"]
 bibtex_bibfiles: [book/reference/references.bib]
 
 execute:

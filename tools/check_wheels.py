@@ -29,7 +29,8 @@ def _pins(text: str) -> set[tuple[str, str]]:
 
 
 def fault(platform: str, python: str, options: list[str]) -> str | None:
-    command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", *options]
+    uv = [sys.executable, "-m", "uv", "--no-python-downloads"]
+    command = [*uv, "pip", "compile", "pyproject.toml", *options]
     target = ["--python-platform", platform, "--python-version", python, "--only-binary", ":all:"]
     done = subprocess.run(command + target, cwd=ROOT, capture_output=True, encoding="utf-8")
     if done.returncode:
