@@ -147,8 +147,8 @@ def test_the_book_shows_the_shipped_example():
 
 @needs_octave
 def test_the_books_matlab_lines_run_in_octave(tmp_path):
-    printed = octave("\n".join(matlab_blocks()), tmp_path)
-    assert "gap to bound" in printed
+    printed = octave("\n".join(["randn('seed', 1);", *matlab_blocks()]), tmp_path)
+    assert "Gap to bound" in printed
     assert (tmp_path / "comparison.pdf").read_bytes().startswith(b"%PDF")
     results = wipt.load_results(tmp_path / "comparison.nc").sel(max_power_dbm=27)
     scenario = wipt.Scenario.load("fitted-harvest").replace(max_power_dbm=27)

@@ -11,17 +11,35 @@ import xarray as xr
 
 from wipt.files import FilePath, atomic, check_writable
 from wipt.io.datasets import write_table
+from wipt.scenario.settings import KEYS
 from wipt.solvers.schemes import SCHEMES
 from wipt.studies.comparison import compare
 from wipt.studies.measures import BROKEN
 
 FIGURE_ENDINGS, TABLE_ENDINGS = (".pdf", ".svg", ".png"), (".tex", ".md", ".csv")
 _PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
+_KEY_NAMES = {
+    "max_power_dbm": "Power cap",
+    "min_harvest_dbm": "Required harvest",
+    "pilot_snr_db": "Pilot SNR",
+    "max_outage": "Allowed outage",
+    "harvester_curve": "Harvester",
+    "tgn_model": "TGn model",
+}
 _TEX = {"\\": r"\textbackslash{}", "µ": r"$\mu$", "±": r"$\pm$", "<": "$<$", ">": "$>$"}
 
 
 def label_of(scheme: str) -> str:
     return SCHEMES[scheme].label if scheme in SCHEMES else scheme
+
+
+def key_title(key: str | None) -> str:
+    """A grid key in words, with its unit."""
+    if key is None:
+        return ""
+    words = re.sub("_(dbm|db|hz|bps|m)$", "", key).replace("_", " ").capitalize()
+    name, unit = _KEY_NAMES.get(key, words), KEYS[key].unit if key in KEYS else ""
+    return f"{name} ({unit})" if unit else name
 
 
 def fitting_unit(largest: float, unit: str) -> tuple[float, str]:
@@ -56,7 +74,7 @@ def printed(table: pd.DataFrame) -> pd.DataFrame:
         value, half = row[name] / scale, (row[f"{name}_high"] - row[name]) / scale
         if not half > 0:
             return f"{value:{sign}.4g}" if value else "0"
-        digits = min(max(1 - math.floor(math.log10(half)), 0), 4)  # two digits of the interval
+        digits = min(max(1 - math.floor(math.log10(half)), 0), 3)  # two digits of the interval
         return f"{value:{sign}.{digits}f} ± {half:.{digits}f}"
 
     def percent(share: float, digits: int) -> str:
@@ -72,14 +90,14 @@ def printed(table: pd.DataFrame) -> pd.DataFrame:
         own = row["scheme"] == table.attrs["reference"]
         broken = [(name, row.get(measure, 0)) for name, measure in BROKEN.items()]
         rows.append(
-            {key: shown(row[key]) for key in grid_keys(table)}
+            {key_title(key): shown(row[key]) for key in grid_keys(table)}
             | {
-                "scheme": label_of(row["scheme"]),
-                f"mean ({unit})": interval(row, "mean", ""),
-                f"difference ({unit})": "" if own else interval(row, "difference", "+"),
-                "gap to bound": percent(row["gap_to_bound"], 2),
-                "feasible": percent(row["feasible_share"], 1),
-                "breaks": ", ".join(f"{c} {percent(share, 1)}" for c, share in broken if share > 0),
+                "Scheme": label_of(row["scheme"]),
+                f"Mean ({unit})": interval(row, "mean", ""),
+                f"Difference ({unit})": "" if own else interval(row, "difference", "+"),
+                "Gap to bound": percent(row["gap_to_bound"], 2),
+                "Feasible": percent(row["feasible_share"], 1),
+                "Breaks": ", ".join(f"{c} {percent(share, 1)}" for c, share in broken if share > 0),
             }
         )
     text = pd.DataFrame(rows)
@@ -107,8 +125,9 @@ def _origin(table: pd.DataFrame) -> list[str]:
 def _as_markdown(table: pd.DataFrame) -> str:
     header, *rows = _cells(table)
     lines = ["| " + " | ".join(row) + " |" for row in (header, ["---"] * len(header), *rows)]
+    body = "\n".join(lines).replace("<", r"\<").replace(" ± ", "\xa0±\xa0")
     notes = "\n".join(["```text", *_origin(table), "```"])
-    return "\n\n".join(["\n".join(lines).replace("<", r"\<"), caption(table), notes])
+    return "\n\n".join([body, caption(table), notes])
 
 
 def _as_latex(table: pd.DataFrame) -> str:

@@ -13,9 +13,9 @@ import xarray as xr
 
 from wipt.errors import InputError, unknown_name
 from wipt.files import atomic
-from wipt.io.comparisons import fitting_unit, label_of, shown
+from wipt.io.comparisons import fitting_unit, key_title, label_of, shown
 from wipt.plots.style import RC
-from wipt.plots.sweep import abscissa, key_label, styles_of
+from wipt.plots.sweep import abscissa, styles_of
 from wipt.studies.comparison import compare
 
 _HEIGHTS = {"mean": 1.7, "difference": 1.15, "gap": 0.85, "feasible": 0.75}  # inches
@@ -79,8 +79,10 @@ def plot_comparison(
             part = table[(table[others] == list(values)).all(axis=1)] if others else table
             for axis, row in zip(column, rows, strict=True):
                 _draw(axis, row, part, along, scale, table.attrs["reference"])
-            column[0].set_title("\n".join(f"{k} = {shown(v):.30}" for k, v in fixed.items()))
-            column[-1].set_xlabel(key_label(results, along))
+            column[0].set_title(
+                "\n".join(f"{key_title(k)}: {shown(v):.30}" for k, v in fixed.items())
+            )
+            column[-1].set_xlabel(key_title(along))
         titles = {
             "mean": f"{measure.replace('_', ' ').capitalize()}\n({unit})",
             "difference": f"Minus {label_of(table.attrs['reference'])}\n({unit})",

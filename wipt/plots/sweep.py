@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -10,20 +9,12 @@ import numpy as np
 import xarray as xr
 
 from wipt.errors import unknown_name
-from wipt.io.comparisons import fitting_unit
+from wipt.io.comparisons import fitting_unit, key_title
 from wipt.plots.style import GREEN, LABELS, PALETTE, STYLES, VERMILION, band, styled
 
 _MOST_PANELS = 12
 _LINES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)), "-")
 _MARKERS = "s^v*X<>ph"
-_KEY_NAMES = {
-    "max_power_dbm": "Power cap",
-    "min_harvest_dbm": "Required harvest",
-    "interference_dbm": "Interference",
-    "pilot_snr_db": "Pilot SNR",
-    "max_outage": "Allowed outage",
-    "harvester_curve": "Harvester",
-}
 
 
 def styles_of(schemes: list[str]) -> dict[str, dict[str, Any]]:
@@ -50,14 +41,6 @@ def abscissa(values: Any) -> tuple[Any, Any]:
         return values, np.argsort(values)
     texts = [f"{value:g}" if isinstance(value, float) else str(value) for value in values]
     return np.array(texts), np.arange(len(values))
-
-
-def key_label(results: xr.Dataset, key: str | None) -> str:
-    if key is None:
-        return ""
-    words = re.sub("_(dbm|db|hz|bps|m)$", "", key).replace("_", " ").capitalize()
-    name, unit = _KEY_NAMES.get(key, words), results[key].attrs.get("units")
-    return f"{name} ({unit})" if unit else name
 
 
 @styled
@@ -92,7 +75,7 @@ def plot_sweep(results: xr.Dataset, measure: str = "energy_efficiency") -> Any:
             axis.plot(x[order], mean, label=LABELS.get(scheme, scheme), **style)
             band(axis, x[order], mean, error, style["color"])
         axis.set_title("\n".join(f"{k} = {v!s:.30}" for k, v in zip(others, values, strict=True)))
-        axis.set_xlabel(key_label(results, along))
+        axis.set_xlabel(key_title(along))
         if x.dtype.kind == "i":
             axis.xaxis.get_major_locator().set_params(integer=True)
     for axis in axes.flat[len(panels) :]:

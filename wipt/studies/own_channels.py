@@ -43,7 +43,7 @@ class OwnChannels:
         gains.flags.writeable = False
         digest = hashlib.sha256(str(gains.shape).encode())
         digest.update(gains.astype("<f8", copy=False).data)
-        plain = {name: _plain(value, gains.shape[1]) for name, value in options.items()}
+        plain = {name: _plain(value, gains.shape[1]) for name, value in sorted(options.items())}
         return cls(gains, digest.hexdigest(), tuple(map(shown_path, files)), plain, axes)
 
     def record(self) -> dict[str, Any]:
