@@ -180,3 +180,10 @@ def test_a_saved_scenario_holds_the_points(tmp_path):
     scenario.save(tmp_path / "s.toml")
     assert "sms7630" not in (tmp_path / "s.toml").read_text()
     assert Scenario.load(tmp_path / "s.toml") == scenario
+
+
+@pytest.mark.parametrize("ending", [".json", ".mat"])
+def test_a_saved_result_holds_the_points(tmp_path, ending):
+    scenario = QUIET.replace(harvester_curve=["linear", [[-math.inf] * 2, [9, 6]], "sms7630"])
+    wipt.solve(scenario, np.full((4, 3), 0.1)).save(tmp_path / f"r{ending}")
+    assert wipt.Result.load(tmp_path / f"r{ending}").scenario == scenario
