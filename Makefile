@@ -60,6 +60,7 @@ plant-bugs: $(READY) ## confirm that the chapters catch planted bugs
 	$(RUN) tools.plant_bugs
 
 results: $(READY) ## recompute the stored results at 100,000 draws (ONLY=pattern for some)
+	$(if $(ONLY),,$(RUN) tools.relaxed_optimum)
 	$(RUN) tools.results $(ONLY)
 
 fit: $(READY) ## repeat the searches behind the presets fitted and fitted-harvest

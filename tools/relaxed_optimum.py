@@ -15,7 +15,11 @@ from tests.oracles.convex import Approximated, UndecidedError
 
 RESULTS = Path(__file__).parents[1] / "wipt/data/results"
 DRAWS, SEED, MAX_POWER_DBM = 120, 1, 30  # the cap is that of Figure 2
-INTERFERENCE_DBM = {"printed": (-50, -40, -30), "fitted-harvest": (-50, -40, -30, -20, -10)}
+INTERFERENCE_DBM = {
+    "printed": (-50, -40, -30),
+    "fitted": (-50, -40),
+    "fitted-harvest": (-50, -40, -30, -20, -10),
+}
 
 
 def file_of(preset: str) -> Path:
