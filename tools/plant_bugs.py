@@ -51,6 +51,13 @@ BUGS = {
         "amplifier / (system.grid_power - system.tx_circuit)",
         "amplifier / system.grid_power",
     ),
+    "c3-cap": Bug(
+        "the solvers' cap without the circuit power",
+        2,
+        "model.py",
+        "(self.grid_power - self.tx_circuit)",
+        "self.grid_power",
+    ),
     "c4": Bug(
         "C4 on the weighted rate",
         2,
@@ -77,10 +84,17 @@ BUGS = {
         "terms.credit_slope * credited",
     ),
     "kernel-log": Bug(
-        "log for log2 in the kernels", 5, "solvers/problem.py", "bandwidth / np.log(2)", "bandwidth"
+        "log for log2 in the kernels", 6, "solvers/problem.py", "bandwidth / np.log(2)", "bandwidth"
     ),
     "kernel-eta": Bug(
-        "dropped η in the kernels",
+        "dropped η in the kernels' Φ",
+        6,
+        "solvers/dual/relaxation.py",
+        "credit_slope=rx.efficiency",
+        "credit_slope=1.0",
+    ),
+    "kernel-c1": Bug(
+        "dropped η in the kernels' C1",
         5,
         "solvers/problem.py",
         "system.min_harvest / system.harvest_efficiency",
