@@ -24,7 +24,7 @@ class Harvesters(Record):
 
 def new_harvesters(system: System, credited: bool) -> Harvesters:
     if not system.curves:
-        return Harvesters()
+        return Harvesters()  # type: ignore[call-arg]
     count = np.array([len(curve.inputs) for curve in system.curves], np.int64)
     inputs, outputs = np.zeros((2, len(count), count.max()))
     accepted, watt = np.zeros(len(count)), system.circuit_power
@@ -38,7 +38,7 @@ def new_harvesters(system: System, credited: bool) -> Harvesters:
         inputs=inputs,
         outputs=outputs,
         accepted=accepted / watt * (1 + 1e-12),
-        margin=MARGIN * (accepted > system.min_input * (1 - MARGIN)),
+        margin=np.where(accepted > system.min_input * (1 - MARGIN), MARGIN, 0.0),
     )
 
 

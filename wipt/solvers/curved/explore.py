@@ -4,57 +4,20 @@ from wipt.solvers.allocation.best import Best
 from wipt.solvers.allocation.local import Attempt
 from wipt.solvers.compiling.jit import kernel
 from wipt.solvers.compiling.records import Mutable
+from wipt.solvers.curved.candidates import round_on_curves
 from wipt.solvers.curved.intervals import Intervals, inherit, split_interval
 from wipt.solvers.curved.lines import refute_with_lines, refuted_at_lifted_corners
 from wipt.solvers.curved.slack import weigh_curves
-from wipt.solvers.dual.iterate import Iterate, W
+from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation
-from wipt.solvers.harvesters import MARGIN, output, points_up_to, slope_after
 from wipt.solvers.problem import Problem
-from wipt.solvers.search.branching import branch, likely_ratio, ratio_slack
-from wipt.solvers.search.candidates import round_node
+from wipt.solvers.search.branching import branch, ratio_slack
 from wipt.solvers.search.explore import NEGLIGIBLE, node_tolerance
 from wipt.solvers.search.heap import pop, push
 from wipt.solvers.search.tree import NONE, ROOT, Tree, remember
 
 # The corners take back most of the slack in the ratios, and none of that in the curves.
 RATIO_SLACK_LEFT = 0.25
-
-
-@kernel
-def _follow_curves(
-    problem: Problem, iterate: Iterate, margin: float, relaxation: Mutable[Relaxation]
-) -> None:
-    """Turn each line above a curve into the curve's own piece, at the likely input."""
-    harvesters = problem.harvesters
-    for k in range(len(problem.receivers)):
-        terms = relaxation.receivers[k]
-        ratio, _ = likely_ratio(problem, terms, iterate, k)
-        fed = max(ratio * iterate.receivers[k].received, terms.min_input)
-        terms.credit_slope = slope_after(harvesters, k, points_up_to(harvesters, k, fed))
-        terms.credit_offset = output(harvesters, k, fed) - terms.credit_slope * fed
-        if harvesters.margin[k] > 0 or terms.min_input > problem.receivers[k].min_input:
-            terms.min_input *= 1 + margin
-
-
-@kernel
-def _round_on_curves(
-    problem: Problem,
-    tree: Tree,
-    gap: float,
-    to_beat: float,
-    attempt: Mutable[Attempt],
-    best: Mutable[Best],
-) -> None:
-    relaxation, margin = attempt.relaxation, min(MARGIN, 0.2 * gap)
-    _follow_curves(problem, attempt.iterate, margin, relaxation)
-    round_node(problem, tree, node_tolerance(gap), to_beat, attempt, best)
-    if best.found and best.efficiency > to_beat:
-        for k in range(len(problem.receivers)):
-            if relaxation.receivers[k].min_input > problem.receivers[k].min_input * (
-                1 + 2 * margin
-            ):
-                best.multipliers[W + k] = 0.0  # it priced a corner of the curve, and not C1
 
 
 @kernel
@@ -96,10 +59,12 @@ def explore_curves(
                 inherit(node, child, intervals)
         if not split and k != NONE:
             split = split_interval(problem, iterate, node, k, fed, tree, intervals)
-        if not split:
-            tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
         if iterate.primal + 0.7 * allowance > in_ratios + in_curves or not split:
-            _round_on_curves(problem, tree, gap, reached, attempt, best)
+            round_on_curves(problem, tree, intervals, gap, reached, attempt, best)
+        if not split and best.found and best.efficiency > reached * (1 + 0.01 * gap):
+            push(node, tree.estimate, tree.open)  # the higher goal may close it
+        elif not split:
+            tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
     return complete and tree.open.size == 0
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel
-from wipt.solvers.compiling.records import Matrix, Mutable, Record
+from wipt.solvers.compiling.records import Indices, Matrix, Mutable, Record, Scratch
 from wipt.solvers.curved.envelope import Envelopes, new_envelopes
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation
@@ -26,6 +26,7 @@ class Intervals(Record):
     received: Matrix
     response: Matrix  # of the power received to its price
     envelopes: Envelopes  # of the node last entered
+    pieces: Scratch[Indices]  # for `round_on_curves`
 
 
 def new_intervals(problem: Problem, tree: Tree) -> Intervals:
@@ -37,6 +38,7 @@ def new_intervals(problem: Problem, tree: Tree) -> Intervals:
         received=received,
         response=response,
         envelopes=new_envelopes(problem.harvesters),
+        pieces=np.zeros(len(problem.receivers), np.int64),
     )
 
 
