@@ -3,11 +3,12 @@
 from wipt.solvers.allocation.best import Best
 from wipt.solvers.allocation.local import Attempt
 from wipt.solvers.allocation.polish import polish
-from wipt.solvers.compiling.jit import kernel
+from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Indices, Mutable
 from wipt.solvers.curved.intervals import Intervals
+from wipt.solvers.curved.lines import steepest_credit
 from wipt.solvers.dual.iterate import Iterate, W
-from wipt.solvers.dual.relaxation import Relaxation
+from wipt.solvers.dual.relaxation import Relaxation, Terms
 from wipt.solvers.harvesters import MARGIN, output, points_up_to, slope_after
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.branching import likely_ratio
@@ -18,12 +19,19 @@ from wipt.solvers.search.tree import Tree
 MOST_RETRIES = 2
 
 
+@inline
+def _ask(k: int, threshold: float, terms: Mutable[Terms], iterate: Mutable[Iterate]) -> None:
+    """Set a threshold above C1's. Without any price on it, a moving ratio could fall to 0."""
+    terms.min_input = threshold
+    iterate.x.w[k] = max(iterate.x.w[k], 1e-6 * iterate.x.q)
+
+
 @kernel
 def _take_pieces(
     problem: Problem,
-    iterate: Iterate,
     margin: float,
     relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
     pieces: Mutable[Indices],
 ) -> None:
     """Credit each harvest by the piece at its likely input. Piece n starts after n points."""
@@ -33,9 +41,12 @@ def _take_pieces(
         ratio, _ = likely_ratio(problem, terms, iterate, k)
         fed = max(ratio * iterate.receivers[k].received, terms.min_input)
         pieces[k] = points_up_to(harvesters, k, fed)
-        terms.credit_slope = slope_after(harvesters, k, pieces[k])
+        slope = slope_after(harvesters, k, pieces[k])
+        terms.credit_slope = min(slope, steepest_credit(problem, k, terms.ratio))
         terms.credit_offset = output(harvesters, k, fed) - terms.credit_slope * fed
-        if harvesters.margin[k] > 0 or terms.min_input > problem.receivers[k].min_input:
+        if terms.min_input > problem.receivers[k].min_input:
+            _ask(k, terms.min_input * (1 + margin), terms, iterate)
+        elif harvesters.margin[k] > 0:
             terms.min_input *= 1 + margin
 
 
@@ -60,7 +71,7 @@ def _hold_strays(
             end = pieces[k]
             iterate.x.w[k] += iterate.x.q * terms.credit_slope * terms.credit_at  # which keeps Φ
             terms.credit_slope, terms.credit_offset = 0.0, harvesters.outputs[k, end]
-        terms.min_input = max(terms.min_input, harvesters.inputs[k, end] * (1 + margin))
+        _ask(k, max(terms.min_input, harvesters.inputs[k, end] * (1 + margin)), terms, iterate)
     return strayed
 
 
@@ -76,7 +87,7 @@ def round_on_curves(
 ) -> None:
     """`round_node`, and more solves of its assignment if a piece promised what the curve denies."""
     relaxation, iterate, margin = attempt.relaxation, attempt.iterate, min(MARGIN, 0.2 * gap)
-    _take_pieces(problem, iterate, margin, relaxation, intervals.pieces)
+    _take_pieces(problem, margin, relaxation, iterate, intervals.pieces)
     round_node(problem, tree, node_tolerance(gap), to_beat, attempt, best)
     for retries in range(MOST_RETRIES + 1):
         if best.found and best.efficiency > to_beat:

@@ -3,6 +3,8 @@
 An interval holds its lower end but not its upper one, so a cliff belongs to the interval above it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wipt.solvers.compiling.jit import inline, kernel
@@ -91,21 +93,28 @@ def support(envelopes: Envelopes, k: int, slope: float, at: float) -> float:
     return highest
 
 
+class Supply(NamedTuple):
+    """The input that a credit draws, to first order."""
+
+    slope: float  # this credit
+    fed: float  # draws this input,
+    response: float  # and each unit more of it draws so much more
+
+
 @kernel
 def meeting_point(
-    envelopes: Envelopes, k: int, fed: float, slope: float, response: float, last: int
+    envelopes: Envelopes, k: int, supply: Supply, steepest: float, last: int
 ) -> tuple[int, bool]:
-    """Where the envelope's slope draws just the input at which it has that slope.
+    """Where the envelope's slope, cut to `steepest`, draws the input at which it has that slope.
 
-    A credit of `slope` draws the input `fed`, and each unit more of it draws `response` more.
     Returns a vertex up to `last`, and whether the point is that vertex or lies to its right.
     """
-    inputs, vertex, first_in_line, before = envelopes.inputs[k], 0, 0, slope_from(envelopes, k, 0)
+    inputs, vertex, corner, before = envelopes.inputs[k], 0, 0, slope_from(envelopes, k, 0)
     while True:
-        credit = slope_from(envelopes, k, vertex)
-        if credit < before * SAME_SLOPE:
-            first_in_line, before = vertex, credit
-        drawn = fed + response * (credit - slope)
+        slope = slope_from(envelopes, k, vertex)
+        if slope < before * SAME_SLOPE:
+            corner, before = vertex, slope
+        drawn = supply.fed + supply.response * (min(slope, steepest) - supply.slope)
         if vertex == last or drawn < inputs[vertex + 1]:
-            return first_in_line, drawn <= inputs[first_in_line]
+            return corner, drawn <= inputs[corner]
         vertex += 1

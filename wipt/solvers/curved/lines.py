@@ -16,6 +16,7 @@ from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable
 from wipt.solvers.curved.envelope import (
     Envelopes,
+    Supply,
     height,
     meeting_point,
     slope_from,
@@ -32,6 +33,16 @@ from wipt.solvers.search.corners import refuted_at_corners
 from wipt.solvers.search.tree import Tree
 
 MOST_SOLVES = 4  # of one node, each with other lines
+
+
+@inline
+def steepest_credit(problem: Problem, k: int, ratio: float) -> float:
+    """The slope at which a watt sent can return ten times its cost.
+
+    With a steeper line, Φ would be the small difference of large terms, and Newton's method stall.
+    Splitting the interval does the rest.
+    """
+    return 10 * problem.inefficiency / max(ratio * problem.receivers[k].peak, 1e-100)
 
 
 @inline
@@ -58,8 +69,10 @@ def _choose_lines(
         if envelopes.inputs[k, last] < intervals.high[node, k]:
             last -= 1  # that vertex is just out of reach
         fed, response = ratio * intervals.received[node, k], intervals.response[node, k]
-        vertex, held = meeting_point(envelopes, k, fed, effective, price * ratio * response, last)
-        slope = slope_from(envelopes, k, vertex)
+        supply = Supply(effective, fed, price * ratio * response)
+        steepest = steepest_credit(problem, k, ratio)
+        vertex, held = meeting_point(envelopes, k, supply, steepest, last)
+        slope = min(slope_from(envelopes, k, vertex), steepest)
         threshold = envelopes.inputs[k, vertex if held and price > 0 else 0]
         if not afresh and slope == terms.credit_slope and threshold == terms.min_input:
             continue
