@@ -52,6 +52,17 @@ def test_draw_saves_the_seeded_channels_and_si_units(answer):
     assert 0 < capacity / consumed == pytest.approx(expected)
 
 
+def test_matlab_files_hold_a_curve_for_each_receiver(cli):
+    curves = ["linear", "p2110b", [[-30, -40], [0, -3]]]
+    scenario = SCENARIO.replace(harvester_curve=curves)
+    scenario.save("s.toml")
+    assert cli("draw", "--scenario", "s.toml", "--draws", 2)[0] == 0
+    saved = scipy.io.loadmat("problem.mat", simplify_cells=True)["scenario"]["harvester_curves_w"]
+    assert saved[2] == pytest.approx(np.array([[1e-6, 1e-7], [1e-3, 10**-3.3]]))
+    wipt.solve(scenario, wipt.draw_channels(scenario)[0]).save("r.mat")
+    assert wipt.Result.load("r.mat").scenario == scenario
+
+
 @pytest.mark.parametrize("first", [0, 1])
 @pytest.mark.parametrize("said", ["in the file", "by option", "by the numbers"])
 def test_the_same_allocations_get_the_same_figures(cli, answer, first, said):

@@ -50,14 +50,6 @@ def scenario_keys():
     return _table(["key", "symbol", "printed", "unit", "meaning (allowed values)"], rows)
 
 
-def fitted_preset():
-    printed = wipt.Scenario()
-    rows = [
-        [f"`{k}`", _value(getattr(printed, k)), _value(v)] for k, v in PRESETS["fitted"].items()
-    ]
-    return _table(["key", "printed", "fitted"], rows)
-
-
 def presets():
     scenarios = {name: wipt.Scenario.load(name) for name in PRESETS}
     rows = [
@@ -99,7 +91,7 @@ class Generated(SphinxDirective):
     required_arguments, optional_arguments = 1, 1
 
     def run(self):
-        makers = (scenario_keys, fitted_preset, presets, size_limits, command_help)
+        makers = (scenario_keys, presets, size_limits, command_help)
         name, *arguments = self.arguments
         return self.parse_text_to_nodes({m.__name__: m for m in makers}[name](*arguments))
 

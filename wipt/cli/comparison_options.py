@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wipt.cli.study_options import check_not_input
 from wipt.errors import InputError
 from wipt.files import check_writable
 from wipt.scenario.settings import KEYS
@@ -51,6 +52,7 @@ def check_comparison(options: Namespace, study: "Study", out: Path | None) -> No
         if name:
             if out and Path(name).resolve() == out.resolve():
                 raise InputError(f"{name} is also the result's file. Choose another name.")
+            check_not_input(Path(name), study)
             check_writable(Path(name), endings, options.force)
 
 

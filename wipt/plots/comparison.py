@@ -137,7 +137,7 @@ def _draw(
     if x.dtype.kind == "i":
         axis.xaxis.get_major_locator().set_params(integer=True)
     if panel == "feasible":
-        axis.set_ylim(-8, 108)
+        axis.set_ylim(-14, 114)
 
 
 def save_for_print(figure: Any, path: Path) -> None:
