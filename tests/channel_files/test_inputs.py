@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.channel_files.files import INPUTS
+from tests.channel_files.files import INPUTS, warnings_in
+from wipt import Scenario, draw_channels, read_channels
 from wipt.cli import progress
 
 
@@ -118,8 +119,6 @@ def test_settings_without_effect_are_named(run, efficiency):
 
 
 def test_a_saved_scenario_draws_no_warning(run):
-    from wipt import Scenario
-
     Scenario.load("fitted").save("all.toml")
     assert "no effect" not in run("solve plain.h5 --scenario all.toml")[2]
 
@@ -164,3 +163,13 @@ def test_progress_appears_only_on_long_runs(capsys, monkeypatch):
             time.sleep(0.05)
         advance(6)
     assert "10/10" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("size", [(1, 16, 3), (3, 16, 1), (40, 2, 10)])
+def test_drawn_channels_read_back_without_options(cli, caplog, size):
+    draws, subcarriers, receivers = size
+    sizes = ["--set", f"subcarriers={subcarriers}", "--set", f"receivers={receivers}"]
+    assert cli("draw", "--draws", draws, "--seed", 5, *sizes, "--out", "h.mat")[0] == 0
+    drawn = draw_channels(Scenario(subcarriers=subcarriers, receivers=receivers), draws, 5)
+    assert np.array_equal(read_channels("h.mat"), drawn)
+    assert not warnings_in(caplog)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -142,8 +142,9 @@ def _merged(rows: list[list[str]], width: int) -> list[str] | None:
     if width == 2 and not titles[1]:
         return None  # a title, padded with a delimiter
     while rows and len(set(filled(titles))) < len(filled(titles)):  # "re, im" under each receiver
-        upper = rows.pop()
-        above = accumulate(upper, lambda left, cell: cell or left)
+        above = rows.pop()
+        for j in range(1, width):
+            above[j] = above[j] or above[j - 1]  # a merged cell
         titles = [f"{a} {title}".strip() for a, title in zip(above, titles, strict=True)]
     titles = [*names, *titles[len(names) :]]
     return [
