@@ -7,6 +7,7 @@ import tomllib
 from types import SimpleNamespace
 
 import nbformat
+import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -15,16 +16,31 @@ from packaging.utils import canonicalize_name
 import wipt
 from book._ext.wipt_site import switch_on_buttons
 from tests.cases import ROOT
-from tools.twins import BOOK, TWINS, chapters, fault
-from wipt.scenario.presets import PRESETS
-from wipt.studies.catalogue import STUDIES, stored_results, study_of
+from tools import relaxed_optimum
+from tools.twins import BOOK, TWINS, chapters, fault, join_quoted_formulas
+from wipt.studies.catalogue import FIGURE_PRESETS, STUDIES, stored_results, study_of
 from wipt.studies.fit import stored_fit
+
+pytestmark = pytest.mark.book
 
 
 @pytest.mark.parametrize("chapter", chapters(), ids=lambda path: path.stem)
 def test_each_twin_is_current(chapter):
     problem = fault(chapter, TWINS / f"{chapter.stem}.ipynb")
     assert problem is None, f"The twin is {problem}. Run: make twins ONLY={chapter.stem}"
+
+
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda path: path.stem)
+def test_each_chapter_reads_cleanly_in_jupyterlab(chapter):
+    text = chapter.read_text("utf-8")
+    assert join_quoted_formulas(text) == text
+    for cell in nbformat.read(TWINS / f"{chapter.stem}.ipynb", 4).cells:
+        if {"hide-cell", "hide-input"} & set(cell.metadata.get("tags", [])):
+            assert cell.metadata.jupyter.source_hidden
+            assert cell.source.startswith("# "), f"A fold needs a label: {cell.source[:60]}"
+        if cell.cell_type == "markdown":
+            for display in cell.source.split("$$")[1::2]:
+                assert not re.search(r"(?s)\\tag\{.*\\end\{", display), f"Tag inside: {display}"
 
 
 def test_no_twin_is_left_over():
@@ -58,17 +74,26 @@ def test_the_reference_covers_the_public_interface():
 def test_the_examples_of_the_file_formats_load(tmp_path):
     page = (BOOK / "reference/files.md").read_text("utf-8")
     scenario, study = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
-    (tmp_path / "scenario.toml").write_text(scenario)
-    (tmp_path / "study.toml").write_text(study)
+    (tmp_path / "scenario.toml").write_text(scenario, "utf-8")
+    (tmp_path / "study.toml").write_text(study, "utf-8")
     assert wipt.Scenario.load(tmp_path / "scenario.toml").max_power_dbm == 20
     assert wipt.Study.load(tmp_path / "study.toml").shape == (13, 2)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", FIGURE_PRESETS)
 @pytest.mark.parametrize("name", STUDIES)
 def test_stored_results_are_of_todays_settings(name, preset):
     study = study_of(name, wipt.Scenario.load(preset), 100_000, 0)
     assert stored_results(name, preset).study == study._settings()
+
+
+@pytest.mark.parametrize("preset", relaxed_optimum.INTERFERENCE_DBM)
+def test_the_stored_relaxed_optima_are_of_todays_draws(preset):
+    stored = pd.read_csv(relaxed_optimum.file_of(preset), index_col="draw")
+    assert tuple(map(int, stored)) == relaxed_optimum.INTERFERENCE_DBM[preset]
+    assert stored["-40"][:4].max() > 0
+    fresh = relaxed_optimum.relaxed_optima(preset, -40, draws=4)
+    assert fresh == pytest.approx(list(stored["-40"][:4]), rel=1e-4, nan_ok=True)
 
 
 def test_the_preset_is_what_the_fit_chose():
@@ -90,16 +115,16 @@ def test_the_workflow_is_valid_and_calls_the_targets_of_ci():
     check = ["check_jsonschema", "--builtin-schema", "vendor.github-workflows", workflow]
     subprocess.run([sys.executable, "-m", *check], check=True, capture_output=True)
     called = [
-        re.findall(r"make ([\w-]+)", path.read_text()) for path in (workflow, ROOT / ".ci/run")
+        re.findall(r"(?m)make ([\w-]+)$", path.read_text("utf-8")) for path in (workflow, ROOT / ".ci/run")
     ]
     assert called[0] == called[1]
 
 
 def test_conda_installs_what_make_does_at_pinned_versions():
-    pip_lines = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
-    assert " ".join(pip_lines) in (ROOT / "Makefile").read_text().replace('"', "")
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pip_lines = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"][-1]["pip"]
+    assert " ".join(pip_lines) in (ROOT / "Makefile").read_text("utf-8").replace('"', "")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = sum(project["optional-dependencies"].values(), project["dependencies"])
-    pinned = re.findall(r"^([\w.-]+)==", (ROOT / "constraints.txt").read_text(), re.MULTILINE)
+    pinned = re.findall(r"^([\w.-]+)==", (ROOT / "constraints.txt").read_text("utf-8"), re.MULTILINE)
     names = {canonicalize_name(Requirement(text).name) for text in wanted}
     assert names - set(map(canonicalize_name, pinned)) == {"wipt"}

@@ -4,10 +4,9 @@ import functools
 import re
 import shutil
 import subprocess
-import sys
+import sysconfig
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlparse
 
 import nbformat
@@ -16,13 +15,15 @@ from playwright.sync_api import expect, sync_playwright
 
 import wipt
 from tests.cases import ROOT
+from tools.browser import BROWSER, DESKTOP, PHONE
 from tools.twins import chapters
 
 SITE = ROOT / "_build/html"
-PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-DESKTOP, PHONE = {"width": 1300, "height": 900}, {"width": 375, "height": 720}
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="no chromium on the path to open the book")
+PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text("utf-8"))
+pytestmark = [
+    pytest.mark.book,
+    pytest.mark.skipif(BROWSER is None, reason="no Chromium, Chrome or Edge to open the book"),
+]
 
 RAW_TEXT = """() => {
   const article = document.querySelector("article").cloneNode(true);
@@ -46,16 +47,35 @@ IMAGE_GROUNDS = """() => [...document.querySelectorAll("article img")].map((imag
 })"""
 # The contrast of each kind of text with the first opaque ground behind it.
 CONTRASTS = """() => {
-  const parts = (colour) => colour.match(/[\\d.]+/g).map(Number);
+  const pen = document.createElement("canvas").getContext("2d", {willReadFrequently: true});
+  const parts = (colour) => {
+    pen.clearRect(0, 0, 1, 1);
+    pen.fillStyle = colour;
+    pen.fillRect(0, 0, 1, 1);
+    return [...pen.getImageData(0, 0, 1, 1).data];
+  };
   const light = (colour) => parts(colour).slice(0, 3).map((c) => (c / 255) ** 2.2)
     .reduce((sum, c, n) => sum + c * [0.2126, 0.7152, 0.0722][n], 0.05);
-  return [...document.querySelectorAll("article :is(p, td, th, pre, mjx-container)")].map((e) => {
+  const texts = "article :is(p, td, th, pre, mjx-container, strong, summary, .verdict)";
+  return [...document.querySelectorAll(texts)].map((e) => {
     let up = e;
-    while ((parts(getComputedStyle(up).backgroundColor)[3] ?? 1) < 0.9) up = up.parentElement;
+    while (parts(getComputedStyle(up).backgroundColor)[3] < 230) up = up.parentElement;
     const ratio = light(getComputedStyle(e).color) / light(getComputedStyle(up).backgroundColor);
     return Math.max(ratio, 1 / ratio);
   });
 }"""
+# The prose in which a number in brackets would be a citation without its link.
+UNLINKED_TEXT = """() => {
+  const article = document.querySelector("article").cloneNode(true);
+  const others = "a, pre, code, .math, script, style, h1, h2, h3, summary, .explorer-plot";
+  article.querySelectorAll(others).forEach((e) => e.replaceWith("_"));
+  return article.textContent;
+}"""
+OVERLAPPING_NUMBERS = """() => [...document.querySelectorAll(".numbered-equation")].filter((row) => {
+  const [formula, number] = [...row.children].map((e) => e.getBoundingClientRect());
+  return number.left < formula.right || number.right > innerWidth || !number.width;
+}).map((row) => row.id)"""
+UNFOLD = """() => document.querySelectorAll("article details").forEach((fold) => fold.open = true)"""
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -70,12 +90,14 @@ def build_if_stale():
         *ROOT.glob("wipt/**/*"),
         *ROOT.glob("book/**/*"),
     ]
-    kinds = (".md", ".py", ".css", ".js", ".yml", ".csv", ".json", ".bib")
+    kinds = (".md", ".py", ".css", ".js", ".yml", ".csv", ".json", ".bib", ".ipynb", ".nc")
     newest = max(path.stat().st_mtime for path in sources if path.suffix in kinds)
     index = SITE / "searchindex.js"
     if not index.exists() or index.stat().st_mtime < newest:
-        builder = Path(sys.executable).with_name("jupyter-book")
-        subprocess.run([builder, "build", ROOT, "--all", "-W", "-n", "--keep-going"], check=True)
+        builder = shutil.which("jupyter-book", path=sysconfig.get_path("scripts"))
+        if subprocess.run([builder, "build", ROOT, "--all", "-W", "-n", "--keep-going"]).returncode:
+            index.unlink(missing_ok=True)  # so that the next run does not take it for current
+            pytest.fail("The book does not build without warnings.")
 
 
 @pytest.fixture(scope="module")
@@ -144,12 +166,44 @@ def test_each_page_is_whole(visit, address, name):
             target = SITE / unquote(urlparse(url).path[1:])
             assert target.exists(), link
             assert not fragment or unquote(fragment) in anchors(target), link
+    assert not re.findall(r".{,30}(?<![\w)\]])\([DOHRE]?[1-9]\d?\)", page.evaluate(UNLINKED_TEXT))
+    citations = "all => all.map(a => [a.textContent, a.hash])"
+    for words, fragment in page.eval_on_selector_all("a.equation-citation", citations):
+        assert fragment == f"#eq-{words[1:-1]}"
+    assert min(page.evaluate(CONTRASTS)) >= 4.5
+
+
+def test_every_equation_of_the_paper_is_displayed_once(address):
+    pages = "".join((SITE / f"{name}.html").read_text("utf-8") for name in PAGES)
+    assert sorted(map(int, re.findall(r'id="eq-(\d+)"', pages))) == list(range(1, 70))
+
+
+def test_a_citation_leads_to_its_equation(visit):
+    page = visit("book/optimum")
+    page.locator("a.equation-citation", has_text="(21)").first.click()
+    page.wait_for_url("**/06-continuous-ratios.html#eq-21")
+    expect(page.locator("#eq-21 mjx-container")).to_be_in_viewport()
+    expect(page.locator("#eq-21 .equation-number")).to_have_text("(21)")
+
+
+def test_a_solution_unfolds(visit):
+    solution = visit("book/optimum").locator("details.solution").first
+    expect(solution.locator("p").first).to_be_hidden()
+    solution.locator("summary").first.click()
+    expect(solution.locator("p").first).to_be_visible()
+
+
+def test_the_primer_leaves_the_chapters_their_numbers(visit):
+    titles = visit("book/index").locator(".bd-links li > a").all_text_contents()
+    assert [re.match(r"\d*", title.strip())[0] for title in titles[1:9]] == [*"12345", "", *"67"]
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_each_page_on_a_phone_in_dark_mode(visit, name):
     page = visit(name, viewport=PHONE, color_scheme="dark")
     assert page.get_attribute("html", "data-theme") == "dark"
+    page.evaluate(UNFOLD)
+    assert page.evaluate(OVERLAPPING_NUMBERS) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert page.evaluate(STICKING_OUT) == []
     assert all(ground == [[255] * 4, "none"] for ground in page.evaluate(IMAGE_GROUNDS))
@@ -203,5 +257,6 @@ def test_each_chapter_downloads_as_a_clean_notebook(address, chapter):
     twin = nbformat.read(ROOT / f"book/notebooks/{chapter.stem}.ipynb", 4)
     code = [[c.source for c in book.cells if c.cell_type == "code"] for book in (download, twin)]
     assert code[0] == code[1]  # so it runs, since nbval runs the twin
+    assert "%pip install" in download.cells[0].source
     prose = "\n".join(cell.source for cell in download.cells if cell.cell_type == "markdown")
     assert not re.findall(r"```\{|:::|\{\w[\w:]*\}`|\.md\b|^\(.*\)=", prose, re.MULTILINE)

@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import yaml
@@ -28,7 +29,8 @@ FAULTS = """() => [...document.querySelectorAll("article .math")].flatMap((math)
   const words = math.textContent.trim().slice(0, 50);
   if (math.querySelector("mjx-merror, mjx-mtext[style*='red']")) return [`bad TeX: ${words}`];
   const excess = math.scrollWidth - math.clientWidth;
-  return excess > 2 && innerWidth > 700 ? [`${excess} px too wide: ${words}`] : [];
+  return excess > 2 && math.matches("div") && innerWidth > 700
+    ? [`${excess} px too wide: ${words}`] : [];
 })"""
 
 
@@ -60,7 +62,7 @@ def build(pages: list[Path]) -> None:
     for name, content in (("toc", toc), ("config", config)):
         (OUT / f"{name}.yml").write_text(yaml.safe_dump(content), "utf-8")
     options = ["--toc", OUT / "toc.yml", "--config", OUT / "config.yml", "--path-output", OUT]
-    builder = shutil.which("jupyter-book", path=Path(sys.executable).parent)
+    builder = shutil.which("jupyter-book", path=sysconfig.get_path("scripts"))
     done = subprocess.run([builder, "build", ROOT, "-q", *options], capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr[-3000:])
