@@ -115,16 +115,21 @@ def test_the_workflow_is_valid_and_calls_the_targets_of_ci():
     check = ["check_jsonschema", "--builtin-schema", "vendor.github-workflows", workflow]
     subprocess.run([sys.executable, "-m", *check], check=True, capture_output=True)
     called = [
-        re.findall(r"(?m)make ([\w-]+)$", path.read_text("utf-8")) for path in (workflow, ROOT / ".ci/run")
+        re.findall(r"(?m)make ([\w-]+)$", path.read_text("utf-8"))
+        for path in (workflow, ROOT / ".ci/run")
     ]
     assert called[0] == called[1]
 
 
 def test_conda_installs_what_make_does_at_pinned_versions():
-    pip_lines = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"][-1]["pip"]
+    pip_lines = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"][-1][
+        "pip"
+    ]
     assert " ".join(pip_lines) in (ROOT / "Makefile").read_text("utf-8").replace('"', "")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = sum(project["optional-dependencies"].values(), project["dependencies"])
-    pinned = re.findall(r"^([\w.-]+)==", (ROOT / "constraints.txt").read_text("utf-8"), re.MULTILINE)
+    pinned = re.findall(
+        r"^([\w.-]+)==", (ROOT / "constraints.txt").read_text("utf-8"), re.MULTILINE
+    )
     names = {canonicalize_name(Requirement(text).name) for text in wanted}
     assert names - set(map(canonicalize_name, pinned)) == {"wipt"}

@@ -71,11 +71,13 @@ UNLINKED_TEXT = """() => {
   article.querySelectorAll(others).forEach((e) => e.replaceWith("_"));
   return article.textContent;
 }"""
-OVERLAPPING_NUMBERS = """() => [...document.querySelectorAll(".numbered-equation")].filter((row) => {
+OVERLAPPING_NUMBERS = """() => [...document.querySelectorAll(".numbered-equation")].filter(row => {
   const [formula, number] = [...row.children].map((e) => e.getBoundingClientRect());
   return number.left < formula.right || number.right > innerWidth || !number.width;
 }).map((row) => row.id)"""
-UNFOLD = """() => document.querySelectorAll("article details").forEach((fold) => fold.open = true)"""
+UNFOLD = (
+    """() => document.querySelectorAll("article details").forEach((fold) => fold.open = true)"""
+)
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
