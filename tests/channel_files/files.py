@@ -13,7 +13,7 @@ import scipy.io
 
 from tests.cases import small_gains
 
-INPUTS = Path(__file__).parent / "inputs"
+INPUTS = Path(__file__).parents[1] / "data" / "channels"
 GAINS = small_gains()
 AMPLITUDES = np.sqrt(GAINS) * np.exp(1j * np.arange(GAINS.size).reshape(GAINS.shape))
 DECIBELS = 10 * np.log10(GAINS)

@@ -49,10 +49,6 @@ def add_scenario_options(command: ArgumentParser) -> None:
     )
 
 
-def scenario_of(options: Namespace) -> Scenario:
-    return scenario_from(options.scenario, options.set)[0]
-
-
 def add_draw_options(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--draws", type=int, metavar="N", help="without a channel file: how many channels to draw")
