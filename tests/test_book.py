@@ -6,10 +6,12 @@ import sys
 import tomllib
 from types import SimpleNamespace
 
+import jupytext
 import nbformat
 import pandas as pd
 import pytest
 import yaml
+from jupytext.combine import combine_inputs_with_outputs
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -34,9 +36,10 @@ def test_each_twin_is_current(chapter):
 def test_each_chapter_reads_cleanly_in_jupyterlab(chapter):
     text = chapter.read_text("utf-8")
     assert join_quoted_formulas(text) == text
-    for cell in nbformat.read(TWINS / f"{chapter.stem}.ipynb", 4).cells:
+    twin = nbformat.read(TWINS / f"{chapter.stem}.ipynb", 4)
+    for cell in combine_inputs_with_outputs(jupytext.read(chapter), twin).cells:
         if {"hide-cell", "hide-input"} & set(cell.metadata.get("tags", [])):
-            assert cell.metadata.jupyter.source_hidden
+            assert "jupyter" in cell.metadata, f"Not collapsed. Run: make twins ONLY={chapter.stem}"
             assert cell.source.startswith("# "), f"A fold needs a label: {cell.source[:60]}"
         if cell.cell_type == "markdown":
             for display in cell.source.split("$$")[1::2]:

@@ -24,6 +24,8 @@ _COLLAPSED = {
     "hide-input": {"source_hidden": True},
     "hide-cell": {"source_hidden": True, "outputs_hidden": True},
 }
+# With this in its header, a chapter opened in JupyterLab takes that state from its twin.
+_KEEP_COLLAPSED = "  cell_metadata_filter: -jupyter\n"
 _QUOTE = re.compile(r"(?:^>.*\n)+", re.MULTILINE)
 _FORMULA = re.compile(r"(?<!\\)(\$\$?)[^$]+\1")
 # Last digits move an edge by a fraction of a pixel. A curve that moves changes hundreds of pixels.
@@ -90,8 +92,11 @@ def copy_outputs(executed: nbformat.NotebookNode, notebook: nbformat.NotebookNod
 
 def _tidy(chapter: Path) -> None:
     text = chapter.read_text("utf-8")
-    if (joined := join_quoted_formulas(text)) != text:
-        chapter.write_text(joined, "utf-8", newline="\n")
+    tidy = join_quoted_formulas(text)
+    if _KEEP_COLLAPSED not in tidy:
+        tidy = tidy.replace("jupytext:\n", f"jupytext:\n{_KEEP_COLLAPSED}", 1)
+    if tidy != text:
+        chapter.write_text(tidy, "utf-8", newline="\n")
 
 
 def _write(notebook: nbformat.NotebookNode, chapter: Path) -> None:

@@ -56,7 +56,7 @@ jobs:
           cache-dependency-path: constraints.txt
       # The commands that the book gives to readers who have no make.
       - run: python -m pip install -c constraints.txt -e ".[dev]"
-      - run: python -m pytest -n auto -m "not book" --ignore=tests/test_matlab.py
+      - run: python -m pytest -n auto -m "not book" -k "not octave"
       - run: jupyter-book build . --all -W -n --keep-going
 
   publish:
