@@ -64,6 +64,13 @@ def test_cautious_gains_keep_the_outage():
     assert outage(0.05) <= 0.05 < outage(1) / 2
 
 
+def test_many_like_subcarriers_offer_no_lucky_one():
+    flat = SCENARIO.replace(fading="frequency-selective", tgn_model="A", pilot_snr_db=25)
+    truth = wipt.draw_channels(flat, 400, seed=2)
+    promised = estimate_channels(flat, truth).quantile(0.1).max(axis=1)
+    assert 0.06 < np.mean(truth[:, 0] < promised) < 0.13
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

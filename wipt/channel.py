@@ -106,21 +106,23 @@ def _draw_links(scenario: Scenario, random: np.random.Generator, draws: int) -> 
     mean_gain = db_to_linear(scenario.antenna_gain_db + shadowing - loss)
 
     factor = db_to_linear(scenario.rician_factor_db)
-    scatter = _scattered_part(scenario, random, draws)
+    scatter = scattered_part(scenario, random, draws, scenario.subcarriers)
     fading = ((np.sqrt(factor) + scatter.real) ** 2 + scatter.imag**2) / (1 + factor)
     return mean_gain[:, None] * fading
 
 
-def _scattered_part(scenario: Scenario, random: np.random.Generator, draws: int) -> Any:
+def scattered_part(
+    scenario: Scenario, random: np.random.Generator, draws: int, subcarriers: int
+) -> Any:
     """Complex Gaussian amplitudes of unit mean power, for each draw and subcarrier."""
 
     def gaussian(columns: int) -> Any:
         return (random.standard_normal((draws, 2 * columns)) / np.sqrt(2)).view(complex)
 
     if scenario.fading == "independent":
-        return gaussian(scenario.subcarriers)
+        return gaussian(subcarriers)
     delays, powers = delay_profile(scenario.tgn_model)
-    offsets = np.arange(scenario.subcarriers) * scenario.bandwidth_hz / scenario.subcarriers
+    offsets = np.arange(subcarriers) * scenario.bandwidth_hz / subcarriers
     response = np.sqrt(powers)[:, None] * np.exp(-2j * np.pi * np.outer(delays, offsets))
     # Not a matrix product: BLAS would round differently for different numbers of draws.
     return np.einsum("dt,ti->di", gaussian(len(delays)), response)

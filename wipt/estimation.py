@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wipt.channel import scattered_part
 from wipt.errors import InputError, whole_number
 from wipt.inputs import checked_system
 from wipt.model import Floats
@@ -95,7 +96,8 @@ def estimate_channels(
     """Estimate true `gains` from one noisy pilot a link, at the scenario's ``pilot_snr_db``.
 
     The estimate has the least mean square error for Rician fading. The estimator knows
-    ``rician_factor_db``, and each receiver's mean gain over the subcarriers of the draw.
+    ``rician_factor_db``, and each receiver's mean gain over the subcarriers of the draw. The
+    noise is as alike on neighbouring subcarriers as the scenario's ``fading`` is.
 
     Parameters
     ----------
@@ -128,10 +130,12 @@ def estimate_channels(
     for draw, amplitude in enumerate(amplitudes):
         stream = np.random.SeedSequence(seed, spawn_key=(first + draw, _STREAM))
         random = np.random.default_rng(stream)
-        error = random.standard_normal((*amplitude.T.shape, 2)).view(complex)[..., 0].T
+        # Noise that is rougher than the channel would be filtered out. Left in, it would let an
+        # allocation pick the luckiest of many like subcarriers.
+        error = scattered_part(scenario, random, *amplitude.T.shape).T
         # A gain has lost its phase. Given the gain, a Rician phase follows von Mises's law.
         phase = random.vonmises(0, 2 * amplitude.T * sight / scattered).T
-        pilot = amplitude * np.exp(1j * phase) + math.sqrt(noise / 2) * error
+        pilot = (amplitude + math.sqrt(noise) * error) * np.exp(1j * phase)
         estimates[draw] = np.abs(sight + trust * (pilot - sight)) ** 2
     estimated = estimates.reshape(truth.shape) * mean
     # Noise must not make a passive channel active, or the solvers would refuse it.
