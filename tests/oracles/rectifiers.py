@@ -37,7 +37,9 @@ def curved_problem(seed, subcarriers=(2, 3), receivers=(2,)):
         rx_circuit_dbm=-10,
         amplifier_inefficiency=random.uniform(1, 1.2),
         harvester_curve=[random_curve(random, random.choice(SHAPES), at) for at in middles],
-        min_harvest_dbm=np.where(random.random(k) < 0.5, middles - random.uniform(1, 12, k), -np.inf),
+        min_harvest_dbm=np.where(
+            random.random(k) < 0.5, middles - random.uniform(1, 12, k), -np.inf
+        ),
         min_sum_rate_bps=random.choice([0, random.uniform(0, 60e6)]),
         min_rate_bps=random.uniform(0, 30e6, k) * (random.random(k) < 0.3),
         weights=random.uniform(0.3, 3, k) if random.random() < 0.5 else 1,

@@ -108,8 +108,29 @@ def _most_possible(trials: _Trials, wanted: _Requirement, others: dict) -> float
     return None if steps is None else steps * step
 
 
+def _curve_reason(trials: _Trials, k: int) -> str:
+    """Why a harvester's curve keeps its receiver from C1."""
+    system = trials.system
+    needed = system.min_input[k]
+    if math.isinf(needed):
+        most = watts_to_dbm(system.curves[k].saturation)
+        return f"The requirement is above the harvester's saturation, {most:.2f} dBm."
+    ratio = SCHEMES[trials.result.scheme].system(system).max_ratio[k]
+    received = system.power_cap * trials.result.gains[:, k].max() + system.noise[:, k].sum()
+    return (
+        f"Its harvester needs an input of {watts_to_dbm(needed):.2f} dBm, and can get at most "
+        f"{watts_to_dbm(ratio * received):.2f} dBm."
+    )
+
+
 def _power_remedy(trials: _Trials) -> str:
     scenario, system = trials.result.scenario, trials.system
+    if (
+        system.curves
+        and SCHEMES[trials.result.scheme].harvests
+        and np.isinf(system.min_input).any()
+    ):
+        return "No power cap is enough. Lower min_harvest_dbm, or choose another harvester_curve."
     hundredths = _last_that_works(
         lambda n: trials.works(trials.all_but(), max_power_dbm=n / 100, grid_power_dbm=math.inf),
         _HIGHEST_CAP_DBM * 100,
@@ -137,6 +158,8 @@ def explain(result: Result) -> str:
         most = _most_possible(trials, requirement, {})
         limit = "nothing" if most is None else f"at most {requirement.amount(most)}"
         lines.append(f"{requirement} fails even on its own: {limit} is in reach.")
+        if requirement.in_dbm and trials.system.curves:
+            lines[-1] += " " + _curve_reason(trials, requirement.receiver or 0)
     if len(hopeless) > _MOST_LISTED:
         lines.append(f"So do {len(hopeless) - _MOST_LISTED} more requirements.")
     if not hopeless:
