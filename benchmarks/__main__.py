@@ -7,7 +7,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import accuracy, processes, release, speed
+from benchmarks import accuracy, curves, processes, release, speed
 from benchmarks.options import Options
 from wipt.solvers.schemes import SCHEMES
 
@@ -15,6 +15,7 @@ PARTS = {
     "presets": release.on_presets,
     "random": release.on_random_systems,
     "peers": speed.against_peers,
+    "curves": curves.against_linear,
     "startup": processes.startup,
     "scaling": speed.scaling,
     "gaps": accuracy.gaps,

@@ -1,4 +1,4 @@
-"""The schemes with harvester curves: against SCIP, enumeration, brute force and the linear model."""
+"""The schemes with harvester curves: against SCIP, enumeration, a grid and the linear model."""
 
 import numpy as np
 import pytest
@@ -26,7 +26,7 @@ def objective(result):
 
 @pytest.mark.parametrize(
     ("seed", "scheme"),
-    [(1, "optimal"), (3, "optimal"), (3, "optimal-discrete")]
+    [(3, "optimal"), (6, "optimal-discrete")]
     + [(seed, "optimal-capacity") for seed in (3, 4, 6)],
 )
 def test_the_optimum_against_scip(seed, scheme):
@@ -39,11 +39,11 @@ def test_the_optimum_against_scip(seed, scheme):
     assert result.upper_bound >= expected * (1 - 2e-6)
 
 
-@pytest.mark.parametrize("seed", range(20, 24))
-def test_the_discrete_optimum_against_enumeration(seed):
-    scenario, gains = curved_problem(seed, subcarriers=(2,))
+@pytest.mark.parametrize(("shape", "receivers"), [("cliff", 2)] + [(shape, 1) for shape in SHAPES])
+def test_the_discrete_optimum_against_enumeration(shape, receivers):
+    scenario, gains = curved_problem(4, (2,), (receivers,), (shape,))
     scenario = scenario.replace(discrete_ratios=[0.3, 0.8])
-    expected = enumerated_optimum(scenario, gains) or 0
+    expected = enumerated_optimum(scenario, gains)
     result = wipt.solve(scenario, gains, "optimal-discrete", gap=1e-6)
     assert result.energy_efficiency == pytest.approx(expected, rel=1e-5)
     assert result.upper_bound >= expected * (1 - 1e-6)

@@ -21,7 +21,7 @@ def random_curve(random, shape, middle_dbm):
     return (middle_dbm + np.c_[inputs, outputs]).tolist()
 
 
-def curved_problem(seed, subcarriers=(2, 3), receivers=(2,)):
+def curved_problem(seed, subcarriers=(2, 3), receivers=(2,), shapes=SHAPES):
     """Near receivers and frugal circuits. Each receiver has a curve of its own."""
     random = np.random.default_rng(seed)
     n, k = int(random.choice(subcarriers)), int(random.choice(receivers))
@@ -36,7 +36,7 @@ def curved_problem(seed, subcarriers=(2, 3), receivers=(2,)):
         tx_circuit_dbm=circuits,
         rx_circuit_dbm=-10,
         amplifier_inefficiency=random.uniform(1, 1.2),
-        harvester_curve=[random_curve(random, random.choice(SHAPES), at) for at in middles],
+        harvester_curve=[random_curve(random, random.choice(shapes), at) for at in middles],
         min_harvest_dbm=np.where(
             random.random(k) < 0.5, middles - random.uniform(1, 12, k), -np.inf
         ),
