@@ -26,8 +26,7 @@ def objective(result):
 
 @pytest.mark.parametrize(
     ("seed", "scheme"),
-    [(3, "optimal"), (6, "optimal-discrete")]
-    + [(seed, "optimal-capacity") for seed in (3, 4, 6)],
+    [(3, "optimal"), (6, "optimal-discrete")] + [(seed, "optimal-capacity") for seed in (3, 4, 6)],
 )
 def test_the_optimum_against_scip(seed, scheme):
     scenario, gains = curved_problem(seed)

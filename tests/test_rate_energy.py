@@ -39,7 +39,7 @@ def test_it_is_water_filling_without_requirements(cap_dbm, ratio):
 def zhou_rate(conversion_noise, energy):
     """Their link in microwatts. They harvest no noise, so their energy is ours over 1.01."""
     scenario = FREE.replace(
-        bandwidth_hz=1,
+        bandwidth_hz="1 Hz",
         max_power_dbm="10 mW",
         antenna_noise_dbm=-30,
         interference_dbm=-np.inf,
