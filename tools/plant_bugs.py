@@ -96,9 +96,9 @@ BUGS = {
     "kernel-c1": Bug(
         "dropped η in the kernels' C1",
         5,
-        "solvers/problem.py",
-        "system.min_harvest / system.harvest_efficiency",
-        "system.min_harvest",
+        "model.py",
+        "self.min_harvest / np.where(asked, self.harvest_efficiency, 1)",
+        "self.min_harvest",
     ),
 }
 
