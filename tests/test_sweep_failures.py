@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -21,6 +22,8 @@ import wipt
 from tests.cases import ROOT, small_gains
 from wipt import limits
 from wipt.studies import identity, lock, workers
+from wipt.studies.chunks import Plan, Task
+from wipt.studies.cluster import Cluster
 
 SMALL = wipt.Scenario.load("fitted").replace(subcarriers=8)
 STUDY = """
@@ -227,6 +230,20 @@ def test_dask_says_when_it_cannot_work_and_survives_lost_workers(cli, expected, 
         add_worker()
         assert run.wait(240) == 0
     assert wipt.load_results("r.nc").identical(expected)
+
+
+def test_a_result_that_is_lost_with_the_last_worker_ends_the_wait():
+    def lost(timeout):
+        workers_left.clear()
+        raise TimeoutError
+
+    workers_left, future = {"only": 1}, SimpleNamespace(key="chunk", result=lost)
+    client = SimpleNamespace(
+        status="running", nthreads=workers_left.copy, submit=lambda *_, **__: future
+    )
+    study, pool = wipt.Study(SMALL, draws=1), Cluster(client, "nowhere", wait=0)
+    with pytest.raises(wipt.InputError, match="no workers for 0 s"):
+        pool.result(pool.submit(Task.of(study, Plan(study)[0], {})))
 
 
 def test_a_result_that_unpacks_past_the_limit_is_refused(tmp_path):

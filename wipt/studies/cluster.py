@@ -83,7 +83,7 @@ class Cluster:
 
         work = self._running.pop(future.key)
         try:
-            answer = future.result()
+            answer = self._fetch(future)
         except KilledWorker:
             raise InputError(
                 f"Every worker that ran {work} died. It may crash, or need more memory."
@@ -95,6 +95,16 @@ class Cluster:
         if time.monotonic() > self._checked + 5:  # workers may have joined
             self.check()
         return answer
+
+    def _fetch(self, future: Any) -> Any:
+        """A result dies with the worker that holds it, and Dask would wait for ever for another."""
+        seconds = 2
+        while True:
+            try:
+                return future.result(timeout=seconds)
+            except TimeoutError:
+                self.check()
+                seconds = min(2 * seconds, 30)  # a slow network needs longer
 
     def check(self) -> None:
         now = self._checked = time.monotonic()

@@ -166,7 +166,7 @@ def _arrays(answer: Any, size: tuple[int, ...]) -> list[Floats]:
     if not isinstance(answer, tuple | list) or len(answer) != len(_PARTS):
         raise InputError(
             f"it must return power, receiver and harvest_ratio, not {answer!r:.60}. "
-            "To give up on a draw, return no power."
+            "To give up on a draw, return zeros."
         )
     arrays = []
     for part, values, length in zip(_PARTS, answer, (size[0], *size), strict=True):
