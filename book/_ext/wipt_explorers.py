@@ -8,14 +8,17 @@ from matplotlib.colors import to_hex
 from plotly.offline import get_plotlyjs
 
 import wipt
+from wipt.model import TOLERANCE, System
 from wipt.plots.curves import named_curves
 from wipt.plots.style import PALETTE
+from wipt.scenario.curves import DEVICES, curve_label
 from wipt.scenario.presets import PRESETS
-from wipt.studies.catalogue import FIGURES, X_LABELS
-from wipt.units import linear_to_db, watts_to_dbm
+from wipt.studies.catalogue import FIGURE_PRESETS, FIGURES, X_LABELS
+from wipt.units import dbm_to_watts, linear_to_db, watts_to_dbm
 
 PAGE = "book/explore"
-CAPS_DBM = range(0, 40)
+CAPS_DBM = range(0, 40)  # from 0 in steps of 1, so that the slider's value is its place
+INPUTS_DBM = np.arange(-50, 30.5, 0.5)
 _DASHES = {"-": "solid", "--": "dash", "-.": "dashdot"}
 _SYMBOLS = {
     "o": "circle",
@@ -56,7 +59,7 @@ def _figure(name):
             f"{level:g}": _curves(rows)
             for level, rows in wipt.figures.stored(name, preset).groupby("interference_dbm")
         }
-        for preset in PRESETS
+        for preset in FIGURE_PRESETS
     }
     words = {
         "title": spec.title,
@@ -67,18 +70,61 @@ def _figure(name):
     return words | {"name": name, "presets": levels}
 
 
+def _inputs_dbm(result):
+    """What each harvester takes in."""
+    noise = System.of(result.scenario, *result.gains.shape).noise.sum(axis=0)
+    return watts_to_dbm(result.harvest_ratio * (result.power @ result.gains + noise))
+
+
+def _step(result, linear, reason):
+    """One cap's allocation, and what the same harvesters would make of the `linear` plan."""
+    naive = wipt.evaluate(
+        result.scenario, result.gains, linear.power, linear.receiver, linear.harvest_ratio
+    )
+    step = {
+        "power": _numbers(watts_to_dbm(result.power)) if result.feasible else [],
+        "receiver": result.receiver.tolist() if result.feasible else [],
+        "inputs": _numbers(_inputs_dbm(result)),
+        "outputs": _numbers(watts_to_dbm(result.harvested_power)),
+        "summary": str(result) if result.feasible else f"{result}\n{reason}",
+    }
+    if result is not linear and linear.feasible:
+        starved = np.count_nonzero(naive.slack["C1"] < -TOLERANCE)
+        step["naive"] = {
+            "inputs": _numbers(_inputs_dbm(linear)),
+            "outputs": _numbers(watts_to_dbm(naive.harvested_power)),
+            "starved": int(starved),
+        }
+    return step
+
+
 def _allocations(preset):
     scenario = wipt.Scenario.load(preset)
     gains = wipt.draw_channels(scenario, 1, seed=0)[0]
-    steps = []
-    for cap in CAPS_DBM:
-        result = wipt.solve(scenario.replace(max_power_dbm=cap), gains)
-        summary = str(result) if result.feasible else f"{result}\n{result.explain()}"
-        power = _numbers(watts_to_dbm(result.power))
-        steps.append(
-            {"cap": cap, "power": power, "receiver": result.receiver.tolist(), "summary": summary}
+    results, harvesters = {}, {}
+    for name in ("linear", *DEVICES):
+        equipped = scenario.replace(harvester_curve=name)
+        results[name] = [wipt.solve(equipped.replace(max_power_dbm=cap), gains) for cap in CAPS_DBM]
+        # Explaining takes many solves, and the least cap that works is the same at every step.
+        failed = [result for result in results[name] if not result.feasible]
+        lines = failed[-1].explain().splitlines() if failed else []
+        reason = "\n".join(line for line in lines if "power cap" in line or "saturat" in line)
+        sides = [dbm + hair for dbm, _ in equipped.harvester_curve for hair in (-1e-9, 1e-9)]
+        probes = np.union1d(INPUTS_DBM, sides)
+        outputs = System.of(equipped, *gains.shape).harvested(
+            np.outer(dbm_to_watts(probes), np.ones(scenario.receivers))
         )
-    return {"gains": [_numbers(column) for column in linear_to_db(gains.T)], "steps": steps}
+        pairs = zip(results[name], results["linear"], strict=True)
+        harvesters[name] = {
+            "curve": {"x": _numbers(probes), "y": _numbers(watts_to_dbm(outputs[:, 0]))},
+            "steps": [_step(result, linear, reason) for result, linear in pairs],
+        }
+    return {
+        "gains": [_numbers(column) for column in linear_to_db(gains.T)],
+        "required": scenario.min_harvest_dbm,
+        "own": curve_label(scenario.harvester_curve),
+        "harvesters": harvesters,
+    }
 
 
 def write_scripts(app):
@@ -90,7 +136,9 @@ def write_scripts(app):
     static = Path(app.outdir) / "_static"
     static.mkdir(parents=True, exist_ok=True)
     (static / "plotly.min.js").write_text(get_plotlyjs(), "utf-8")
-    (static / "explorer-data.js").write_text(f"window.WIPT = {json.dumps(data)};\n", "utf-8")
+    (static / "explorer-data.js").write_text(
+        f"window.WIPT = {json.dumps(data, separators=(',', ':'))};\n", "utf-8"
+    )
 
 
 def add_scripts(app, page, template, context, doctree):

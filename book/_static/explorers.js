@@ -47,14 +47,45 @@
     Plotly.react("curves-plot", traces, layout({ ...axes, hovermode: "closest", showlegend: true }), config);
   }
 
+  function drawHarvester(curve, required, step) {
+    // No output at all is drawn on the floor, since it has no value in dBm.
+    const floor = required - 16;
+    const points = ({ inputs, outputs }, name, marker) => ({
+      name,
+      x: inputs,
+      y: outputs.map((dbm) => Math.max(dbm ?? floor, floor)),
+      text: inputs.map((dbm, k) => `Receiver ${k}: ${dbm} dBm in, ${outputs[k] === null ? "nothing" : `${outputs[k]} dBm`} out`),
+      hoverinfo: "text",
+      mode: "markers",
+      marker: { color: palette.slice(0, inputs.length), ...marker },
+    });
+    const line = { hoverinfo: "skip", mode: "lines" };
+    const traces = [
+      { ...line, name: "Harvester", x: curve.x, y: curve.y.map((dbm) => dbm ?? floor), line: { color: "#222" } },
+      { ...line, name: "Required", x: [curve.x[0], curve.x.at(-1)], y: [required, required], line: { color: "#666", dash: "dot" } },
+      points(step, "This plan", { size: [16, 11, 6] }),
+      ...(step.naive ? [points(step.naive, "Linear plan", { symbol: "x-open", size: [16, 11, 6] })] : []),
+    ];
+    element("caps-starved").textContent = step.naive
+      ? `Planned for the linear harvester, ${step.naive.starved} of the ${step.inputs.length} receivers would starve.`
+      : "";
+    Plotly.react("harvester-plot", traces, layout({
+      xaxis: axis("Harvester's input (dBm)", { range: [required - 10, 26] }),
+      yaxis: axis("Output (dBm)", { range: [floor - 2, 24] }),
+      hovermode: "closest",
+    }), config);
+  }
+
   function drawAllocation() {
-    const { gains, steps } = allocations[element("caps-preset").value];
+    const { gains, required, harvesters } = allocations[element("caps-preset").value];
+    const { curve, steps } = harvesters[element("caps-harvester").value];
     const step = steps[element("caps-slider").value];
-    element("caps-value").textContent = `${step.cap} dBm`;
+    drawHarvester(curve, required, step);
+    element("caps-value").textContent = `${element("caps-slider").value} dBm`;
     element("caps-summary").textContent = step.summary;
     // One scale for all caps, so that the change shows.
     const powers = steps.flatMap(({ power }) => power).filter((power) => power !== null);
-    const range = [Math.min(...powers) - 4, Math.max(...powers) + 2];
+    const range = powers.length ? [Math.min(...powers) - 4, Math.max(...powers) + 2] : [0, 30];
     const traces = gains.flatMap((gain, k) => {
       const own = step.receiver.flatMap((receiver, i) => (receiver === k ? [i] : []));
       const shared = { name: `Receiver ${k}`, legendgroup: `${k}` };
@@ -87,7 +118,12 @@
 
   offer(element("curves-figure"), figures.map(({ name, title }) => [name, `${name}: ${title}`]));
   element("curves-figure").value = "3";
-  element("caps-slider").max = allocations.printed.steps.length - 1;
+  const chooseOwnHarvester = () => {
+    element("caps-harvester").value = allocations[element("caps-preset").value].own;
+  };
+  chooseOwnHarvester();
+  element("caps-slider").max = allocations.printed.harvesters.linear.steps.length - 1;
+  element("caps-preset").addEventListener("input", chooseOwnHarvester);
   element("curves-controls").addEventListener("change", drawCurves);
   element("caps-controls").addEventListener("input", drawAllocation);
   drawCurves();
