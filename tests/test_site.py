@@ -251,6 +251,14 @@ def test_the_allocation_explorer(visit):
     expect(page.locator("#caps-plot .barlayer .point")).to_have_count(128)
 
 
+def test_the_explorer_tells_when_a_rectifier_starves(visit):
+    page = visit("book/explore")
+    page.fill("#caps-slider", "30")
+    expect(page.locator("#caps-starved")).to_contain_text("3 of the 3")
+    page.select_option("#caps-harvester", "linear")
+    expect(page.locator("#caps-starved")).to_be_empty()
+
+
 @pytest.mark.parametrize("chapter", chapters(), ids=lambda path: path.stem)
 def test_each_chapter_downloads_as_a_clean_notebook(address, chapter):
     page = (SITE / f"book/{chapter.stem}.html").read_text("utf-8")

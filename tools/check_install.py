@@ -62,7 +62,8 @@ def check(kind: str, python: str | Path, folder: Path) -> None:
     venv, home = folder / "venv", folder / "home"
     run(python, "-m", "venv", venv)
     python, wipt = venv / SCRIPTS / "python", venv / SCRIPTS / "wipt"
-    run(python, "-m", "pip", "install", "-c", ROOT / "constraints.txt", source(kind, folder))
+    pip = [python, "-I", "-m", "pip"]  # isolated, or it could take the checkout for an install
+    run(*pip, "install", "-c", ROOT / "constraints.txt", source(kind, folder))
     package = next(venv.glob("**/site-packages/wipt"))
     assert kind == "git" or data_files(package) == data_files(ROOT / "wipt")
     # File modes do not stop root, so the solvers' cache folders are also blocked by files.

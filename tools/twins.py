@@ -51,6 +51,7 @@ def compile_solvers() -> None:
 
     for scheme in ("algorithm-1", "optimal"):
         wipt.solve(wipt.Scenario(), [[0.1]], scheme)
+    wipt.solve(wipt.Scenario(harvester_curve="p2110b", min_harvest_dbm=-10), [[0.1]], "optimal")
 
 
 def join_quoted_formulas(text: str) -> str:
