@@ -95,7 +95,7 @@ BUGS = {
     ),
     "kernel-c1": Bug(
         "dropped η in the kernels' C1",
-        5,
+        2,
         "model.py",
         "self.min_harvest / np.where(asked, self.harvest_efficiency, 1)",
         "self.min_harvest",
