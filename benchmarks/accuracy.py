@@ -40,7 +40,7 @@ def _admitted(oracle: Approximated, gains: np.ndarray) -> bool:
 
 def missed_draws(options: Options) -> list[dict]:
     """CVXPY tries every draw that an algorithm gave up, whatever its status."""
-    rows, draws = [], options.scaled(300)
+    rows, draws = [], options.scaled(250)
     for preset, changes in SETTINGS:
         scenario = wipt.Scenario.load(preset).replace(**changes)
         gains = wipt.draw_channels(scenario, draws, seed=8)

@@ -46,7 +46,7 @@ def against_linear(options: Options) -> list[dict]:
         curved = wipt.Scenario(**changes)
         linear = curved.replace(harvester_curve=None)
         for scheme in filter(options.wants, (*ALGORITHMS, *OPTIMAL, "optimal-capacity")):
-            draws = options.scaled(5000 if scheme in ALGORITHMS else 300, least=ROUNDS)
+            draws = options.scaled(3000 if scheme in ALGORITHMS else 200, least=ROUNDS)
             parts = np.array_split(wipt.draw_channels(curved, draws, seed=3), ROUNDS)
             for scenario in (curved, linear):
                 _timed(scenario, parts[0], scheme)  # compiling is not timed

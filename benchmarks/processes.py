@@ -45,7 +45,7 @@ def peak_memory(options: Options) -> list[dict]:
     """`wipt reproduce` of all figures, for the preset that has the most to solve."""
     rows = []
     subprocess.run([*WIPT, "solve", "--scenario", "fitted"], capture_output=True, check=True)
-    for draws in (options.scaled(2000), options.scaled(8000)):
+    for draws in (options.scaled(1000), options.scaled(4000)):
         with tempfile.TemporaryDirectory() as out:
             flags = ["reproduce", "--scenario", "fitted", "--draws", str(draws), "--out", out]
             command = [sys.executable, "-c", MEASURED_RUN, *flags]
