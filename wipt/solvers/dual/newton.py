@@ -69,6 +69,11 @@ def _settled(problem: Problem, relaxation: Relaxation, iterate: Iterate, accurac
     return residual <= 3 * accuracy
 
 
+@inline
+def _below_floor(problem: Problem, stop: Stop, iterate: Iterate) -> bool:
+    return iterate.bound < stop.floor - (iterate.x.q - stop.floor_q) * problem.most_consumed
+
+
 @kernel
 def _move(length: float, iterate: Mutable[Iterate]) -> None:
     x, newton = iterate.x.all, iterate.newton
@@ -78,7 +83,11 @@ def _move(length: float, iterate: Mutable[Iterate]) -> None:
 
 @kernel
 def _line_search(
-    problem: Problem, relaxation: Relaxation, decrement: float, iterate: Mutable[Iterate]
+    problem: Problem,
+    relaxation: Relaxation,
+    stop: Stop,
+    decrement: float,
+    iterate: Mutable[Iterate],
 ) -> float:
     """Backtrack until the dual falls. Returns the share of the first length taken; 0 if none."""
     fall, level = steepest_price_fall(problem, relaxation, iterate)
@@ -90,7 +99,7 @@ def _line_search(
         shrink = 0.3
         if evaluate(problem, relaxation, iterate):
             rise = iterate.smooth - before
-            if rise <= rounding - 1e-3 * length * decrement:
+            if rise <= rounding - 1e-3 * length * decrement or _below_floor(problem, stop, iterate):
                 return length / first
             shrink = min(max(0.5 * length * decrement / (rise + length * decrement), 0.1), 0.5)
         length *= shrink
@@ -135,7 +144,7 @@ def minimise(
         return STALLED
     outer_steps, warmings, patience = 0, 0, 0.5
     for _ in range(MAX_STEPS):
-        if iterate.bound < stop.floor - (x.q - stop.floor_q) * problem.most_consumed:
+        if _below_floor(problem, stop, iterate):
             return BELOW_FLOOR
         choose_free(problem, relaxation, iterate, newton)
         fill_hessian(problem, relaxation, iterate, newton)
@@ -157,8 +166,13 @@ def minimise(
         if close and _settled(problem, relaxation, iterate, accuracy):
             return CONVERGED
         ready = error > accuracy and decrement <= min(patience * error, 0.02 * iterate.scale)
-        in_tune = 0.3 < iterate.softness * iterate.top_weight / iterate.temperature < 2
-        if ready or (shared and not in_tune):
+        warmth = iterate.temperature / (iterate.softness * iterate.top_weight) if shared else 1.0
+        if warmth < 0.5 and not ready:
+            # ω has outgrown the temperature. An unchecked step here could make it run away.
+            iterate.temperature /= warmth
+            evaluate(problem, relaxation, iterate)
+            continue
+        if ready or warmth > 1 / 0.3:
             if blur > accuracy:
                 iterate.softness *= min(max(0.8 * math.sqrt(accuracy / blur), 0.25), 0.7)
             outer_steps += 1
@@ -167,7 +181,11 @@ def minimise(
             if not _outer_step(problem, q_step if decrement <= error else 0.0, relaxation, iterate):
                 return STALLED
             continue
-        taken = _line_search(problem, relaxation, decrement, iterate) if decrement > 0 else 0.0
+        taken = (
+            _line_search(problem, relaxation, stop, decrement, iterate) if decrement > 0 else 0.0
+        )
+        if _below_floor(problem, stop, iterate):
+            return BELOW_FLOOR
         if taken < 0.03 and shared and warmings < MAX_WARMINGS:
             # The step ran into kinks that are too sharp this far from the minimum.
             warmings += 1

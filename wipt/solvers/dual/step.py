@@ -14,17 +14,20 @@ from wipt.solvers.problem import Problem
 def damp(problem: Problem, iterate: Iterate, newton: Mutable[Newton]) -> None:
     """Add slack / radius to the diagonal: it caps steps along flat directions, and fades out."""
     x, hessian = iterate.x, newton.hessian
+    counts = len(x.all) - 2 * len(x.w)
     price = x.q * problem.inefficiency + x.lam + iterate.top_weight / problem.cap
     for a in range(1, newton.count):
         j = newton.free[a]
+        slack = abs(iterate.slack.all[j])
         if j == LAMBDA:
             radius = 30 * price
         elif a < newton.prices:
             radius = 30 * max(price / max(problem.receivers[j - W].peak, 1e-100), x.all[j])
         else:
-            radius = 3 * iterate.top_weight
+            # Once shares are 0 or 1, a count's slack and curvature are mere rounding errors.
+            radius, slack = 3 * iterate.top_weight, slack + (1e-3 if j >= counts else 0.0)
         newton.radius[j] = radius
-        hessian[a, a] = abs(hessian[a, a]) * (1 + 1e-13) + abs(iterate.slack.all[j]) / radius
+        hessian[a, a] = abs(hessian[a, a]) * (1 + 1e-13) + slack / radius
 
 
 @kernel

@@ -72,6 +72,17 @@ def enter(
 
 
 @kernel
+def tighten(
+    problem: Problem, node: int, q: float, dual: float, consumed: float, tree: Mutable[Tree]
+) -> None:
+    """U - q·U_TP is at most the dual, so U/U_TP is at most q + dual/U_TP."""
+    bound = q + dual / (problem.least_consumed if dual > 0 else problem.most_consumed)
+    if bound < tree.bound[node]:
+        tree.bound[node] = bound
+    tree.estimate[node] = min(tree.bound[node], q + dual / consumed)
+
+
+@kernel
 def refute(
     problem: Problem,
     node: int,
@@ -91,12 +102,5 @@ def refute(
     if outcome == STALLED:
         start_plainly(problem, iterate)
         outcome = minimise(problem, stop, relaxation, iterate)
-    closed = outcome == BELOW_FLOOR
-    # U - q·U_TP is at most the dual, so U/U_TP is at most q + dual/U_TP.
-    bound = q + iterate.bound / (
-        problem.least_consumed if iterate.bound > 0 else problem.most_consumed
-    )
-    if bound < tree.bound[node]:
-        tree.bound[node] = bound
-    tree.estimate[node] = min(tree.bound[node], q + iterate.bound / iterate.consumed)
-    return closed
+    tighten(problem, node, q, iterate.bound, iterate.consumed, tree)
+    return outcome == BELOW_FLOOR

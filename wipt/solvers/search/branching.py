@@ -49,35 +49,47 @@ def ratio_slack(problem: Problem, relaxation: Relaxation, iterate: Iterate) -> t
     return total, widest
 
 
-@inline
-def _fractional_count(relaxation: Relaxation, iterate: Iterate) -> int:
-    """The delay-constrained receiver whose number of subcarriers is furthest from whole."""
+@kernel
+def _fractional_count(relaxation: Relaxation, iterate: Iterate) -> tuple[int, float]:
+    """The delay-constrained receiver that a whole number of subcarriers costs most, and about what.
+
+    With its rate held, n subcarriers of r nats each are worth a function with curvature ω·r²/n.
+    """
     chosen, most = NONE, 0.0
     for k in range(len(iterate.receivers)):
-        terms, count = relaxation.receivers[k], iterate.receivers[k].count
+        terms, totals = relaxation.receivers[k], iterate.receivers[k]
+        count, upsilon = totals.count, iterate.x.upsilon[k]
         # Shares of idle subcarriers would fill up any count at no cost.
-        if count - iterate.receivers[k].lit < 0.02 and terms.min_count < count < terms.max_count:
-            distance = abs(count - math.floor(count + 0.5))
-            if distance > 0.02 and distance * iterate.x.upsilon[k] > most:
-                chosen, most = k, distance * iterate.x.upsilon[k]
-    return chosen
+        if upsilon > 0 and count - totals.lit < 0.02 and terms.min_count < count < terms.max_count:
+            part, nats = count - math.floor(count), totals.rate / count
+            bent = totals.omega * nats * nats / count * part * (1 - part) / 2
+            cost = min(bent, upsilon * nats * min(part, 1 - part))
+            if 0.02 < part < 0.98 and cost > most:
+                chosen, most = k, cost
+    return chosen, most
 
 
 @kernel
-def _most_shared_link(iterate: Iterate) -> tuple[int, int]:
-    """The subcarrier and receiver whose share matters most to the constraints."""
-    subcarrier, receiver, most = NONE, NONE, 0.0
+def _most_shared_link(iterate: Iterate) -> tuple[int, int, float]:
+    """The link whose share matters most to the constraints, and about what fixing it costs."""
+    subcarrier, receiver, most, cost = NONE, NONE, 0.0, 0.0
     for k in range(len(iterate.receivers)):
-        if iterate.receivers[k].active:
-            pressure = iterate.x.upsilon[k] + 0.01 * iterate.receivers[k].omega
-            for i in range(len(iterate.phi)):
-                share = iterate.softmax[k, i]
-                if 1e-9 < share < 1 - 1e-9:
-                    spread = abs(iterate.link_power[k, i] - iterate.power[i]) * iterate.phi[i]
-                    score = share * (1 - share) * (pressure * iterate.rate[k, i] + spread)
-                    if score > most:
-                        subcarrier, receiver, most = i, k, score
-    return subcarrier, receiver
+        if not iterate.receivers[k].active:
+            continue
+        pressure = iterate.x.upsilon[k] + 0.01 * iterate.receivers[k].omega
+        all_doubt = top_doubt = 0.0
+        for i in range(len(iterate.phi)):
+            doubt = iterate.softmax[k, i] * (1 - iterate.softmax[k, i])
+            if doubt > 1e-9 and iterate.link_power[k, i] > 0:
+                all_doubt += doubt
+            if doubt > 1e-9:
+                spread = abs(iterate.link_power[k, i] - iterate.power[i]) * iterate.phi[i]
+                score = doubt * (pressure * iterate.rate[k, i] + spread)
+                if score > most:
+                    subcarrier, receiver, most, top_doubt = i, k, score, doubt
+        if receiver == k:  # other shared links would take its place
+            cost = most * top_doubt / max(all_doubt, top_doubt)
+    return subcarrier, receiver, cost
 
 
 @kernel
@@ -117,22 +129,24 @@ def branch(
     """Split the solved node into two open ones. False if nothing can be split.
 
     `allowance` is the part of the dual that the gap forgives, or 0 while nothing is found.
-    Ratios come first, then counts. Single links come last, as another link soon takes their place.
+    A count or a link is fixed where that promises more than a narrower ratio; the factors are
+    tuned on random systems. Any choice keeps the proof.
     """
     slack, widest = ratio_slack(problem, relaxation, iterate)
     excess = iterate.bound
     if allowance == 0:
         allowance = excess = 1e-5 * iterate.scale
-    if slack <= min(excess, 0.3 * (allowance + excess)) or widest == NONE:
-        k = _fractional_count(relaxation, iterate)
-        if k != NONE:
+    exhausted = slack <= 0.3 * min(allowance, excess) or widest == NONE
+    if exhausted or slack <= 5 * excess:
+        k, cost = _fractional_count(relaxation, iterate)
+        minor = slack <= min(excess, 0.2 * (allowance + excess))
+        if k != NONE and (exhausted or minor or cost > 0.2 * slack):
             left, right = open_children(iterate, node, tree)
             tree.most[left, k] = math.floor(iterate.receivers[k].count)
             tree.fewest[right, k] = tree.most[left, k] + 1
             return True
-    if slack <= 0.3 * min(allowance, excess) or widest == NONE:
-        i, k = _most_shared_link(iterate)
-        if i != NONE:
+        i, k, cost = _most_shared_link(iterate)
+        if i != NONE and (exhausted or cost > 0.5 * slack):
             left, right = open_children(iterate, node, tree)
             tree.subcarrier[left], tree.receiver[left], tree.granted[left] = i, k, 0
             tree.subcarrier[right], tree.receiver[right], tree.granted[right] = i, k, 1

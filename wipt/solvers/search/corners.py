@@ -6,17 +6,18 @@ smaller, and convex in the ratios, so it is largest at a corner. To keep the cor
 receivers that matter most are treated so; the others keep the plain relaxation.
 """
 
+from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Indices, Mutable
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation, Terms, apply_ratios
 from wipt.solvers.dual.value import evaluate
 from wipt.solvers.problem import Problem
-from wipt.solvers.search.box import relax_ratios
+from wipt.solvers.search.box import relax_ratios, tighten
 from wipt.solvers.search.branching import loss_at
 from wipt.solvers.search.tree import Tree
 
-MOST_SIDES = 4
+MOST_SIDES = 5
 
 
 @inline
@@ -30,22 +31,24 @@ def _promise(terms: Terms, iterate: Iterate, k: int) -> float:
 
 
 @kernel
-def _choose_sides(relaxation: Relaxation, iterate: Iterate, cornered: Mutable[Indices]) -> int:
-    """Mark the receivers to treat by corners, and count them; 0 if that would not be enough."""
+def _choose_sides(
+    relaxation: Relaxation, iterate: Iterate, cornered: Mutable[Indices]
+) -> tuple[int, float]:
+    """Mark the receivers to treat by corners. Returns their number, and the dual to expect."""
     for k in range(len(cornered)):
         cornered[k] = 0
     sides, expected = 0, iterate.bound
     while sides < MOST_SIDES and expected > -0.3 * iterate.bound:
-        chosen, most = 0, 0.0
+        chosen, most = 0, 0.02 * iterate.bound
         for k in range(len(cornered)):
             promise = 0.0 if cornered[k] else _promise(relaxation.receivers[k], iterate, k)
             if promise > most:
                 chosen, most = k, promise
-        if most == 0:
+        if not most > 0.02 * iterate.bound:
             break
         cornered[chosen] = 1
         sides, expected = sides + 1, expected - most
-    return sides if expected < 0 else 0
+    return sides, expected
 
 
 @inline
@@ -57,17 +60,17 @@ def place_on_tangents(centre: float, ratio: float, priced: bool, terms: Mutable[
 
 
 @kernel
-def refuted_at_corners(
+def _largest_at_corners(
     problem: Problem,
     tree: Tree,
     node: int,
+    sides: int,
+    useful_below: float,
     relaxation: Mutable[Relaxation],
     iterate: Mutable[Iterate],
-) -> bool:
-    """Whether this bound closes the node just solved. If not, that solution is restored."""
-    sides = _choose_sides(relaxation, iterate, tree.cornered)
-    if sides == 0:
-        return False
+) -> float:
+    """The largest dual at a corner of the marked sides, or HUGE once that is of no use."""
+    largest = -vector.HUGE
     for corner in range(1 << sides):
         side = 0
         for k in range(len(problem.receivers)):
@@ -77,8 +80,54 @@ def refuted_at_corners(
                 place_on_tangents((low + high) / 2, ratio, priced, relaxation.receivers[k])
                 side += 1
         apply_ratios(problem, relaxation)
-        if not (evaluate(problem, relaxation, iterate) and iterate.bound < 0):
-            relax_ratios(problem, tree, node, relaxation)
-            evaluate(problem, relaxation, iterate)
-            return False
-    return True
+        if not (evaluate(problem, relaxation, iterate) and iterate.bound < useful_below):
+            return vector.HUGE
+        largest = max(largest, iterate.bound)
+    return largest
+
+
+@kernel
+def refuted_at_corners(
+    problem: Problem,
+    tree: Tree,
+    node: int,
+    relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
+) -> bool:
+    """Whether this bound closes the node just solved. If not, that solution is restored."""
+    sides, expected = _choose_sides(relaxation, iterate, tree.cornered)
+    if not expected < 0 < sides:
+        return False
+    if _largest_at_corners(problem, tree, node, sides, 0.0, relaxation, iterate) < 0:
+        return True
+    relax_ratios(problem, tree, node, relaxation)
+    evaluate(problem, relaxation, iterate)
+    return False
+
+
+@kernel
+def tighten_at_corners(
+    problem: Problem,
+    node: int,
+    relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
+    tree: Mutable[Tree],
+) -> bool:
+    """As `refuted_at_corners`, but a bound that leaves the node open is completed and recorded."""
+    q, consumed, useful_below = iterate.x.q, iterate.consumed, 0.9 * iterate.bound
+    sides, expected = _choose_sides(relaxation, iterate, tree.cornered)
+    if sides == 0 or not expected < useful_below:
+        return False
+    for _ in range(2):  # the second time, at a q just high enough for the dual to be negative
+        dual = _largest_at_corners(problem, tree, node, sides, useful_below, relaxation, iterate)
+        if dual < useful_below:
+            tighten(problem, node, iterate.x.q, dual, consumed, tree)
+        if not 0 <= dual < useful_below:
+            break
+        iterate.x.q += 1.05 * dual / consumed
+    if tree.bound[node] <= q:
+        return True
+    iterate.x.q = q
+    relax_ratios(problem, tree, node, relaxation)
+    evaluate(problem, relaxation, iterate)
+    return False

@@ -10,12 +10,14 @@ from wipt.solvers.problem import Problem
 from wipt.solvers.search.box import enter, refute
 from wipt.solvers.search.branching import branch, ratio_slack
 from wipt.solvers.search.candidates import round_node
-from wipt.solvers.search.corners import refuted_at_corners
+from wipt.solvers.search.corners import refuted_at_corners, tighten_at_corners
 from wipt.solvers.search.heap import pop, push
 from wipt.solvers.search.tree import ROOT, Tree, remember
 
 # An efficiency this small (nats per subcarrier and circuit power) counts as zero.
 NEGLIGIBLE = 1e-12
+# A search of more nodes may well end at its limit, where the bounds of open nodes count too.
+LONG_SEARCH = 1000
 
 
 @inline
@@ -46,7 +48,11 @@ def explore(
         tree.visited += 1
         enter(problem, tree, node, True, goal, relaxation, iterate)
         closed = refute(problem, node, tolerance, relaxation, iterate, tree)
-        if closed or refuted_at_corners(problem, tree, node, relaxation, iterate):
+        if not closed and best.found and tree.visited > LONG_SEARCH:
+            closed = tighten_at_corners(problem, node, relaxation, iterate, tree)
+        elif not closed:
+            closed = refuted_at_corners(problem, tree, node, relaxation, iterate)
+        if closed:
             tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))
             continue
         slack, _ = ratio_slack(problem, relaxation, iterate)
@@ -74,7 +80,8 @@ def cover_open_nodes(
             if tree.bound[node] <= q:
                 break
             enter(problem, tree, node, True, q, relaxation, iterate)
-            if refute(problem, node, node_tolerance(gap), relaxation, iterate, tree):
+            closed = refute(problem, node, node_tolerance(gap), relaxation, iterate, tree)
+            if closed or tighten_at_corners(problem, node, relaxation, iterate, tree):
                 break
             remember(iterate, node, tree)
             q = max(q, tree.estimate[node]) * (1 + 0.1 * gap)
