@@ -11,7 +11,17 @@ from wipt.solvers.allocation.local import Attempt
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import kernel
 from wipt.solvers.compiling.records import IndexMatrix, Indices, Matrix, Mutable, Record, Row
-from wipt.solvers.courses import INFEASIBLE, NOT_FOUND, SOLVED, begin, certify, follow_table, rescue
+from wipt.solvers.courses import (
+    INFEASIBLE,
+    NOT_FOUND,
+    SOLVED,
+    begin,
+    certify,
+    follow_table,
+    improve,
+    is_doubtful,
+    rescue,
+)
 from wipt.solvers.problem import Problem, load
 from wipt.solvers.search.tree import Tree
 
@@ -76,7 +86,9 @@ def solve_without_search(
         history = out.history[draw]
         if not load(task.gains[draw], problem):
             out.status[draw] = INFEASIBLE
-        elif begin(problem, len(history) > 0, attempt, best) == SOLVED:
+        elif begin(problem, len(history) > 0, attempt, best) == SOLVED and not is_doubtful(
+            problem, best
+        ):
             out.status[draw] = SOLVED
             follow_table(problem, attempt, best, history)
             write_allocation(best, draw, out)
@@ -107,6 +119,8 @@ def solve_with_search(
             out.ceiling[draw], out.nodes[draw] = tree.ceiling, tree.visited
         elif status == NOT_FOUND:
             status = rescue(problem, task.max_nodes, attempt, tree, best)
+        elif is_doubtful(problem, best):
+            improve(problem, task.max_nodes, attempt, tree, best)
         out.status[draw] = status
         if best.found:
             follow_table(problem, attempt, best, history)

@@ -2,7 +2,7 @@
 
 from wipt.solvers.allocation.best import Best
 from wipt.solvers.allocation.local import FAILED_WHOLE, FEASIBLE, Attempt, solve_locally
-from wipt.solvers.compiling.jit import kernel
+from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable, Row
 from wipt.solvers.dual.start import FOLLOW_Q, start
 from wipt.solvers.problem import Problem
@@ -13,7 +13,10 @@ from wipt.solvers.search.tree import ROOT, Tree, plant, remember
 SOLVED, INFEASIBLE, NOT_FOUND, LIMIT = range(4)
 DINKELBACH_TOLERANCE = 1e-6
 RESCUE_GAP = 0.02
+IMPROVEMENT_GAP = 0.01
 _ROOT_TOLERANCE = 1e-4
+FEW_SUBCARRIERS = 64
+LOW_RATE = 2.0  # in nats a subcarrier
 
 
 @kernel
@@ -83,6 +86,30 @@ def rescue(
     plant(problem, relaxation, iterate, tree)
     complete = explore(problem, RESCUE_GAP, max_nodes, attempt, tree, best)
     return SOLVED if best.found else INFEASIBLE if complete else NOT_FOUND
+
+
+@inline
+def is_doubtful(problem: Problem, best: Best) -> bool:
+    """Whether baseline I's local solve may have missed much capacity.
+
+    That takes few subcarriers, so that each one counts, or a low SINR, so that each ratio does.
+    """
+    if problem.inefficiency > 0:
+        return False
+    return problem.subcarriers <= FEW_SUBCARRIERS or best.capacity < LOW_RATE * problem.subcarriers
+
+
+@kernel
+def improve(
+    problem: Problem,
+    max_nodes: int,
+    attempt: Mutable[Attempt],
+    tree: Mutable[Tree],
+    best: Mutable[Best],
+) -> None:
+    """After `begin` has succeeded: a short search for something clearly better."""
+    plant(problem, attempt.relaxation, attempt.iterate, tree)
+    explore(problem, IMPROVEMENT_GAP, max_nodes, attempt, tree, best)
 
 
 @kernel

@@ -9,6 +9,8 @@ from wipt.solvers.dual.iterate import LAMBDA, Iterate, Newton, Q, W, price_slope
 from wipt.solvers.dual.relaxation import Relaxation
 from wipt.solvers.problem import Problem
 
+MOST_RELEASES = 2
+
 
 @kernel
 def damp(problem: Problem, iterate: Iterate, newton: Mutable[Newton]) -> None:
@@ -58,38 +60,66 @@ def _solve_moving(newton: Newton, size: int) -> None:
             solution[a] -= factor[c, a] * solution[c]
 
 
+@inline
+def _model_pull(gradient: Row, newton: Newton, a: int) -> float:
+    """Minus the model's slope in free multiplier a, at the step so far."""
+    pull = -gradient[newton.free[a]]
+    for b in range(newton.count):
+        pull -= newton.hessian[max(a, b), min(a, b)] * newton.step[newton.free[b]]
+    return pull
+
+
+@kernel
+def _advance(x: Row, gradient: Row, size: int, newton: Mutable[Newton]) -> int:
+    """Go to the model's minimum in the moving multipliers, or until one reaches 0 and stays.
+
+    Returns how many still move.
+    """
+    step, free, moving, solution = newton.step, newton.free, newton.moving, newton.solution
+    for m in range(size):
+        newton.right_side[m] = _model_pull(gradient, newton, moving[m])
+    _solve_moving(newton, size)
+    reach = 1.0
+    for m in range(size):
+        j = free[moving[m]]
+        if x[j] + step[j] + reach * solution[m] < 0:
+            reach = (x[j] + step[j]) / -solution[m]
+    kept = 0
+    for m in range(size):
+        j = free[moving[m]]
+        if x[j] + step[j] + reach * solution[m] * (1 + 1e-12) <= 0 and solution[m] < 0:
+            step[j] = -x[j]
+        else:
+            step[j] += reach * solution[m]
+            moving[kept] = moving[m]
+            kept += 1
+    return kept
+
+
 @kernel
 def find_direction(x: Row, gradient: Row, q_step: float, newton: Mutable[Newton]) -> float:
     """Minimise the quadratic model, given q's step, and return the slope's fall along the step."""
-    step, free, moving, solution = newton.step, newton.free, newton.moving, newton.solution
-    vector.fill(step, 0.0)
+    step, free, moving = newton.step, newton.free, newton.moving
+    for j in range(len(step)):
+        step[j] = 0.0
     step[Q] = q_step
     size = newton.count - 1
     for a in range(size):
         moving[a] = a + 1
-    while size > 0:
-        for m in range(size):
-            a = moving[m]
-            residual = -gradient[free[a]]
-            for b in range(newton.count):
-                residual -= newton.hessian[max(a, b), min(a, b)] * step[free[b]]
-            newton.right_side[m] = residual
-        _solve_moving(newton, size)
-        reach = 1.0
-        for m in range(size):
-            j = free[moving[m]]
-            if x[j] + step[j] + reach * solution[m] < 0:
-                reach = (x[j] + step[j]) / -solution[m]
-        kept = 0
-        for m in range(size):
-            j = free[moving[m]]
-            if x[j] + step[j] + reach * solution[m] * (1 + 1e-12) <= 0 and solution[m] < 0:
-                step[j] = -x[j]
-            else:
-                step[j] += reach * solution[m]
-                moving[kept] = moving[m]
-                kept += 1
-        size = kept if kept < size and reach < 1 else 0
+    for _ in range(MOST_RELEASES + 1):
+        before = size + 1
+        while 0 < size < before:
+            before, size = size, _advance(x, gradient, size, newton)
+        if size == newton.count - 1:
+            break
+        # A multiplier that stopped at 0 may want to rise again, now that others have stopped too.
+        before, size = size, 0
+        for a in range(1, newton.count):
+            if x[free[a]] + step[free[a]] > 0 or _model_pull(gradient, newton, a) > 0:
+                moving[size] = a
+                size += 1
+        if size <= before:
+            break
     decrement = 0.0
     for a in range(1, newton.count):
         decrement -= gradient[free[a]] * step[free[a]]

@@ -58,10 +58,14 @@ def explore(
         slack, _ = ratio_slack(problem, relaxation, iterate)
         allowance = (goal - reached) * iterate.consumed
         split = branch(problem, relaxation, iterate, node, allowance, tree)
-        if not split:
-            tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
         if iterate.primal + 0.7 * allowance > slack or not split:
             round_node(problem, tree, tolerance, reached, attempt, best)
+        if split:
+            continue
+        if best.found and best.efficiency > goal:
+            push(node, tree.estimate, tree.open)  # its own allocation may close it
+        else:
+            tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
     return complete and tree.open.size == 0
 
 
