@@ -33,6 +33,11 @@ class Task(Record):
     max_nodes: int
 
 
+def new_task(gains: Floats, certified: bool, gap: float, max_nodes: int) -> Task:
+    flat = np.ascontiguousarray(gains, float).reshape(len(gains), -1)
+    return Task(gains=flat, certified=certified, gap=gap, max_nodes=max_nodes)
+
+
 class Output(Record):
     """An entry or a row for each draw; zeros where nothing was found."""
 

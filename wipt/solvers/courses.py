@@ -4,6 +4,7 @@ from wipt.solvers.allocation.best import Best
 from wipt.solvers.allocation.local import FAILED_WHOLE, FEASIBLE, Attempt, solve_locally
 from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable, Row
+from wipt.solvers.dual.relaxation import credit_linearly
 from wipt.solvers.dual.start import FOLLOW_Q, start
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.box import enter, refute
@@ -26,6 +27,7 @@ def begin(problem: Problem, from_zero: bool, attempt: Mutable[Attempt], best: Mu
     With `from_zero`, it is the first iteration of Table I.
     """
     best.found, exact = False, not problem.approximated
+    credit_linearly(problem, attempt.relaxation)
     if from_zero and solve_locally(problem, exact, 0.0, attempt, best) == FEASIBLE:
         return SOLVED
     return (

@@ -47,6 +47,7 @@ class Problem(Record):
     cap: float  # C2 and C3
     min_sum_rate: float  # C4
     inefficiency: float  # ε. It is 0, as are the efficiencies, where only capacity counts.
+    least_capacity: float  # of any allocation that is feasible
     least_consumed: float  # by any allocation
     most_consumed: float
     processing_noise: float
@@ -75,6 +76,7 @@ def scaled_problem(system: System, scheme: Scheme) -> Problem:
     inefficiency = system.amplifier_inefficiency * scheme.minds_consumption
     weights = np.maximum(system.weights / system.weights.max(), _LEAST_WEIGHT)
     ambient, cap = system.noise.sum(axis=0) / watt, system.power_cap / watt
+    least_capacity = max(weights @ system.min_rate, weights.min() * system.min_sum_rate)
     noise, gain, inverse_gain, log_gain = zeros(4, receivers, subcarriers)
     noise[:] = system.noise.T / system.processing_noise
     return Problem(
@@ -99,6 +101,7 @@ def scaled_problem(system: System, scheme: Scheme) -> Problem:
         cap=cap,
         min_sum_rate=system.min_sum_rate / rate,
         inefficiency=inefficiency,
+        least_capacity=least_capacity / rate * (1 - 1e-9),
         least_consumed=1 - peak_efficiency @ ambient,  # no watt sent returns more than it costs
         most_consumed=1 + inefficiency * cap,
         processing_noise=system.processing_noise / watt,
@@ -147,6 +150,14 @@ def _narrow_ratios(problem: Problem, rx: Mutable[Receiver]) -> bool:
 
 
 @loop
+def _take_gains(gains: Row, k: int, problem: Mutable[Problem]) -> None:
+    gain, receivers = problem.gain[k], len(problem.receivers)
+    for i in range(len(gain)):
+        gain[i] = gains[i * receivers + k]
+    problem.receivers[k].peak = vector.largest(gain)
+
+
+@loop
 def _take_logarithms(k: int, problem: Mutable[Problem]) -> None:
     gain, inverse_gain, log_gain = problem.gain[k], problem.inverse_gain[k], problem.log_gain[k]
     noise = problem.processing_noise
@@ -164,11 +175,8 @@ def load(gains: Row, problem: Mutable[Problem]) -> bool:
     """
     receivers = len(problem.receivers)
     for k in range(receivers):
-        rx, gain = problem.receivers[k], problem.gain[k]
-        for i in range(len(gain)):
-            gain[i] = gains[i * receivers + k]
-        rx.peak = vector.largest(gain)
-        if not _narrow_ratios(problem, rx):
+        _take_gains(gains, k, problem)
+        if not _narrow_ratios(problem, problem.receivers[k]):
             return False
     for k in range(receivers):
         _take_logarithms(k, problem)

@@ -74,6 +74,14 @@ def _final_ratio(
     return totals.ratio
 
 
+@loop
+def _keep_subcarriers(iterate: Iterate, owner: Indices, shrink: float, best: Mutable[Best]) -> None:
+    for i in range(len(owner)):
+        best.power[i] = shrink * iterate.power[i]
+        # Power sent for its energy alone still needs a receiver to be assigned to.
+        best.owner[i] = max(owner[i], 0) if iterate.power[i] > 0 else UNUSED
+
+
 @kernel
 def keep_if_better(
     problem: Problem, relaxation: Relaxation, iterate: Iterate, owner: Indices, best: Mutable[Best]
@@ -112,8 +120,5 @@ def keep_if_better(
         best.approximate = approximate_capacity / max(approximate_consumed, problem.least_consumed)
         vector.copy(best.ratio, best.trial_ratio)
         vector.copy(best.multipliers, iterate.x.all)
-        for i in range(len(owner)):
-            best.power[i] = shrink * iterate.power[i]
-            # Power sent for its energy alone still needs a receiver to be assigned to.
-            best.owner[i] = max(owner[i], 0) if iterate.power[i] > 0 else UNUSED
+        _keep_subcarriers(iterate, owner, shrink, best)
     return True

@@ -142,6 +142,13 @@ def _find_pressed(
     return any_pressed
 
 
+@loop
+def _note_benefits(iterate: Iterate, assignment: Mutable[Assignment]) -> None:
+    rank(iterate.benefit, assignment.ranking)
+    for i in range(len(assignment.owner)):
+        assignment.benefit[i] = benefit_of(iterate, assignment.owner[i], i)
+
+
 @kernel
 def fit_counts(
     problem: Problem,
@@ -154,9 +161,7 @@ def fit_counts(
         if not _find_pressed(problem, relaxation, iterate, assignment):
             break
         if exchanges == 0:
-            rank(iterate.benefit, assignment.ranking)
-            for i in range(problem.subcarriers):
-                assignment.benefit[i] = benefit_of(iterate, assignment.owner[i], i)
+            _note_benefits(iterate, assignment)
         best_gain, subcarrier, taker = 1e-7 * iterate.top_weight, UNUSED, UNUSED
         for k in range(len(problem.receivers)):
             if assignment.receivers[k].pressed:

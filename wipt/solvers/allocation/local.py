@@ -44,8 +44,10 @@ def solve_locally(
     """Maximise U - q·U_TP, or the efficiency if q is FOLLOW_Q, and say how it ended."""
     relaxation, iterate, assignment = attempt.relaxation, attempt.iterate, attempt.assignment
     start(problem, exact, q, relaxation, iterate)
-    # A capacity is never negative, so a dual below 0 at q = 0 means that nothing is feasible.
-    stop = Stop(SHARED_TOLERANCE, 0.0, 0.0, q < 0, False)
+    # At q = 0 the dual bounds the capacity, so below this floor nothing is feasible. The model of
+    # moving ratios may understate the dual, so a solve that no other will follow is more patient.
+    floor = 0.0 if exact and relaxation.moving else problem.least_capacity
+    stop = Stop(SHARED_TOLERANCE, floor, 0.0, q < 0, False)
     if minimise(problem, stop, relaxation, iterate) == BELOW_FLOOR:
         return FAILED_SHARED
     improve_ratios(problem, stop, relaxation, iterate, attempt.moves)

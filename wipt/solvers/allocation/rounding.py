@@ -91,7 +91,7 @@ def _shortage(iterate: Iterate, assignment: Assignment, k: int) -> float:
     return surplus
 
 
-@kernel
+@loop
 def split_ties(
     relaxation: Relaxation, iterate: Iterate, strictly: bool, assignment: Mutable[Assignment]
 ) -> None:

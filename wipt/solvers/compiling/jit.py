@@ -135,7 +135,8 @@ class _Kernel(_Compilable):
     def load(self) -> None:
         if self.callback is None:
             super().load()
-            callback = compile_cached(self.function, self.fingerprint, self.signature, self.options)
+            version = _digest(self.fingerprint, self.function.__code__.co_firstlineno)
+            callback = compile_cached(self.function, version, self.signature, self.options)
             binding.add_symbol(self.symbol, callback.address)
             self.callback = callback
 

@@ -24,7 +24,8 @@ def _layout_digest(record: type[Record] | None) -> str:
     if record is None:
         return ""
     fields = [
-        (n, k.name, k.writable, _layout_digest(k.record)) for n, (k, _) in record.layout.items()
+        (n, k.name, k.writable, k.origin, _layout_digest(k.record))
+        for n, (k, _) in record.layout.items()
     ]
     return record.__name__ + hashlib.sha256(repr(fields).encode()).hexdigest()[:8]
 
@@ -35,12 +36,19 @@ class Reference(types.Type):
     def __init__(self, kind: Kind) -> None:
         self.kind = kind
         access = "mutable" if kind.writable else "read-only"
-        super().__init__(f"{access} {kind.name} {_layout_digest(kind.record)}".strip())
+        super().__init__(f"{access} {kind.name} {kind.origin or _layout_digest(kind.record)}")
 
     def can_convert_to(self, context: Any, other: Any) -> Any:
-        if isinstance(other, Reference) and other.kind == self.kind._replace(writable=False):
+        if self.unify(context, other) == other:
             return context.can_convert(types.int32, types.int64)  # as harmless as widening
         return None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        if not isinstance(other, Reference) or other.kind[:2] != self.kind[:2]:
+            return None
+        writable = self.kind.writable and other.kind.writable
+        origin = self.kind.origin if self.kind.origin == other.kind.origin else ""
+        return Reference(self.kind._replace(writable=writable, origin=origin))
 
     @property
     def element(self) -> Any:
@@ -76,7 +84,7 @@ class _Model(extending.models.PrimitiveModel):
 
 
 @extending.lower_cast(Reference, Reference)
-def _drop_write_access(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+def _forget(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     return value
 
 
@@ -115,6 +123,15 @@ def _load_fixed(builder: Any, address: Any, slot: int, held: Any) -> Any:
     return value
 
 
+def _tagged(builder: Any, kind: Kind, access: Any) -> Any:
+    """Tell LLVM which field a load or store touches, so that loops need no checks for overlap."""
+    if kind.origin:
+        node = builder.module.add_metadata
+        field = node([kind.origin, node(["wipt"]), _WORD(0)])
+        access.set_metadata("tbaa", node([field, field, _WORD(0)]))
+    return access
+
+
 def _number_pointer(builder: Any, address: Any, kind: Kind, slot: int) -> Any:
     if kind.name == "cell":
         return _load_fixed(builder, address, slot, ir.DoubleType().as_pointer())
@@ -132,7 +149,7 @@ def _packed(builder: Any, parts: list[Any]) -> Any:
 def _get_field(context: Any, builder: Any, record: Reference, address: Any, name: str) -> Any:
     kind, slot = _field(record, name)
     if kind.name in _NUMBERS or kind.name == "cell":
-        value = builder.load(_number_pointer(builder, address, kind, slot))
+        value = _tagged(builder, kind, builder.load(_number_pointer(builder, address, kind, slot)))
         return builder.trunc(value, ir.IntType(1)) if kind.name == "bool" else value
     start = _load_fixed(builder, address, slot, _WORD.as_pointer())
     lengths = [_load_fixed(builder, address, slot + j, _WORD) for j in range(1, kind.words)]
@@ -148,7 +165,7 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
         raise TypeError(f"{name} of a {record} cannot be set. Only numbers of a Mutable can.")
     value = context.cast(builder, arguments[1], given, wanted)
     value = builder.zext(value, _WORD) if kind.name == "bool" else value
-    builder.store(value, _number_pointer(builder, arguments[0], kind, slot))
+    _tagged(builder, kind, builder.store(value, _number_pointer(builder, arguments[0], kind, slot)))
 
 
 def _indexed(array: Any, index: Any) -> tuple[Any, Any] | None:
@@ -182,9 +199,18 @@ def _type_setitem(context: Any) -> Any:
     return typer
 
 
-def _element_pointer(builder: Any, array: Reference, value: Any, index: Any, held: Any) -> Any:
-    # LLVM leaves AVX-512 at half width unless asked, and llvmlite's own `add` lacks this name.
-    set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+def _choose_vectors(context: Any, attributes: Any) -> None:
+    if "fast" in context.fastmath.flags:  # a `loop`
+        # LLVM leaves AVX-512 at half width unless asked, and llvmlite's own `add` lacks this name.
+        set.add(attributes, '"prefer-vector-width"="512"')
+    else:  # loops over a few receivers gain nothing by unrolling or SIMD
+        attributes.add("optsize")
+
+
+def _element_pointer(
+    context: Any, builder: Any, array: Reference, value: Any, index: Any, held: Any
+) -> Any:
+    _choose_vectors(context, builder.function.attributes)
     if array.kind.record is not None:
         index = builder.mul(index, _WORD(array.kind.record.word_count))
     elif array.kind.words == 3:
@@ -203,8 +229,9 @@ def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     array, element = signature.args[0], signature.return_type
     if not isinstance(element, Reference):
         held = context.get_value_type(element)
-        return builder.load(_element_pointer(builder, array, arguments[0], arguments[1], held))
-    start = _element_pointer(builder, array, arguments[0], arguments[1], _WORD)
+        pointer = _element_pointer(context, builder, array, arguments[0], arguments[1], held)
+        return _tagged(builder, array.kind, builder.load(pointer))
+    start = _element_pointer(context, builder, array, arguments[0], arguments[1], _WORD)
     if array.kind.name == "table":
         return start
     return _packed(builder, [start, builder.extract_value(arguments[0], 2)])
@@ -214,7 +241,8 @@ def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 @extending.lower_builtin(operator.setitem, Reference, types.UniTuple, types.Any)
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array, index, value = arguments
-    builder.store(value, _element_pointer(builder, signature.args[0], array, index, value.type))
+    pointer = _element_pointer(context, builder, signature.args[0], array, index, value.type)
+    _tagged(builder, signature.args[0].kind, builder.store(value, pointer))
     return context.get_dummy_value()
 
 

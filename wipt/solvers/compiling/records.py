@@ -18,6 +18,8 @@ Row = Annotated[NDArray[np.float64], "row"]
 Indices = Annotated[NDArray[np.int64], "indices"]
 Matrix = Annotated[NDArray[np.float64], "matrix"]
 IndexMatrix = Annotated[NDArray[np.int64], "index matrix"]
+View = Annotated[NDArray[np.float64], "row", "view"]
+"""A row that shares memory with another field. The compiler assumes that no other arrays do."""
 Cell = Annotated[float, "cell"]
 """A field that is one element of a row. The record is given that element as a view."""
 Mutable = Annotated[_T, "mutable"]
@@ -32,6 +34,7 @@ class Kind(NamedTuple):
     name: str  # "float", "int", "bool", "cell", "record", "table", or that of an array above
     record: "type[Record] | None" = None
     writable: bool = False
+    origin: str = ""  # the field that it is or lies in, if that is known and shares no memory
 
     @property
     def words(self) -> int:
@@ -43,7 +46,7 @@ def kind_of(annotation: Any) -> Kind:
     marks = set(getattr(annotation, "__metadata__", ()))
     base = annotation.__origin__ if marks else annotation
     writable = bool(marks & {"mutable", "scratch"})
-    if names := marks - {"mutable", "scratch"}:
+    if names := marks - {"mutable", "scratch", "view"}:
         return Kind(names.pop(), None, writable)
     if base in (float, int, bool):
         return Kind(base.__name__)
@@ -84,6 +87,8 @@ class Record:
         cls.layout, cls.word_count = {}, 0
         for name, annotation in cls.__annotations__.items():
             kind = kind_of(annotation)
+            if kind.record is None and annotation not in (View, Cell):
+                kind = kind._replace(origin=f"{cls.__name__}.{name}")
             cls.layout[name] = kind, cls.word_count
             if kind.name in ("float", "int", "bool", "cell"):
                 setattr(cls, name, _Number(name, kind.name, cls.word_count))
@@ -91,14 +96,18 @@ class Record:
 
     def __init__(self, **fields: Any) -> None:
         self._live_in(np.zeros(self.word_count, np.int64))
+        words, floats = self._words.data, self._floats.data  # quicker to write than arrays
         for name, value in fields.items():
             kind, slot = self.layout[name]
-            if kind.name in ("float", "int", "bool"):
-                setattr(self, name, value)
+            if kind.name == "float":
+                floats[slot] = value
+            elif kind.name in ("int", "bool"):
+                words[slot] = int(value)
             else:
                 value = _gathered(value) if kind.name == "table" else value
                 vars(self)[name] = value  # which also keeps the memory alive
-                self._words[slot : slot + kind.words] = words_of(kind, value)
+                for place, word in enumerate(words_of(kind, value), slot):
+                    words[place] = word
 
     def _live_in(self, words: NDArray[np.int64]) -> None:
         self._words, self._floats = words, words.view(np.float64)

@@ -87,11 +87,11 @@ def log(x: float) -> float:
 
 @inline
 def exp_of_negative(x: float) -> float:
-    """exp(x) for x <= 0 to a relative 1e-11, and 0 below -40."""
+    """exp(x) for x <= 0 to a relative 1e-8, and 0 below -40."""
     clipped = larger(x, -40.0)
     exponent = _truncate(clipped * (1 / LN2) - 0.5)
     r = clipped - _to_float(exponent) * LN2
-    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880))))
+    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040))
     series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
     return series * _from_bits((exponent + 1023) << 52) if x > -40 else 0.0
 
@@ -121,12 +121,6 @@ def add_scaled(target: Mutable[Row], factor: float, source: Row) -> None:
 
 
 @loop
-def multiply(target: Mutable[Row], left: Row, right: Row) -> None:
-    for i in range(len(target)):
-        target[i] = left[i] * right[i]
-
-
-@loop
 def total(row: Row) -> float:
     result = 0.0
     for i in range(len(row)):
@@ -151,37 +145,14 @@ def largest(row: Row) -> float:
 
 
 @loop
-def largest_gap(left: Row, right: Row) -> float:
-    result = -HUGE
-    for i in range(len(left)):
-        result = larger(left[i] - right[i], result)
-    return result
-
-
-@loop
-def smallest(row: Row) -> float:
-    result = HUGE
-    for i in range(len(row)):
-        result = smaller(row[i], result)
-    return result
-
-
-@loop
-def argmax(row: Row) -> int:
-    peak = largest(row)
+def find(row: Row, value: float) -> int:
+    """The first place that holds the value, or else the last place."""
     index = len(row) - 1
     for i in range(len(row)):
-        index = min(index, i if row[i] == peak else len(row))
+        index = min(index, i if row[i] == value else len(row))
     return index
 
 
-@loop
-def total_log(row: Row) -> float:
-    """The sum of the logarithms of values from 1 to 1,000, by one logarithm for each 64."""
-    result = 0.0
-    for block in range((len(row) + 63) >> 6):
-        product = 1.0
-        for i in range(64 * block, min(64 * block + 64, len(row))):
-            product *= row[i]
-        result += log(product)
-    return result
+@inline
+def argmax(row: Row) -> int:
+    return find(row, largest(row))

@@ -5,7 +5,7 @@ import math
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.dual.iterate import Iterate, Newton, Q, W, gamma_place, price_slope, shares
+from wipt.solvers.dual.iterate import Iterate, Newton, Q, W, gamma_place, price_slope
 from wipt.solvers.dual.relaxation import Relaxation, needed_ratio
 from wipt.solvers.dual.splitting import curvature, full_credit, log_sinr_slope, price_of_ratio
 from wipt.solvers.problem import Problem
@@ -69,10 +69,15 @@ def _fill_prices(
         mean = power[i] - barrier[i] * inverse_phi[i]
         variance = vector.larger(square[i] - mean * mean, 0.0)
         bend[i] = (level[i] + barrier[i]) * inverse_phi[i] * inverse_phi[i] + variance * coldness
-    for a in range(newton.prices):
+    for a in range(1, newton.prices):  # no step needs the entry of q with itself
         sign, slope = price_slope(problem, relaxation, newton.free[a])
-        vector.multiply(weighted, bend, slope)
-        for b in range(a + 1):
+        with_q = with_itself = 0.0
+        for i in range(len(bend)):
+            weighted[i] = bend[i] * slope[i]
+            with_q += weighted[i] * relaxation.cost[i]
+            with_itself += weighted[i] * slope[i]
+        newton.hessian[a, 0], newton.hessian[a, a] = sign * with_q, with_itself
+        for b in range(1, a):
             other_sign, other = price_slope(problem, relaxation, newton.free[b])
             newton.hessian[a, b] = sign * other_sign * vector.dot(weighted, other)
 
@@ -98,7 +103,7 @@ def _fill_rate_row(
         on_rate, on_count = _effect(receivers, free[a], k)
         if not totals.active or on_rate == on_count == 0:
             continue
-        share, rate, power = shares(relaxation, iterate, k), iterate.rate[k], iterate.link_power[k]
+        share, rate, power = iterate.share[k], iterate.rate[k], iterate.link_power[k]
         for i in range(len(cross)):
             change = share[i] * (on_rate * rate[i] + on_count)
             excess = power[i] - mean[i] + barrier[i] * inverse_phi[i]
@@ -141,12 +146,12 @@ def _add_moving_ratio(
             if target > 0 and slack * (w - target) > 0:
                 by_price = math.sqrt(bend * slack / (w - target))
     by_weight = -inside * terms.mass * log_sinr_slope(terms, ratio)
-    pushes = newton.right_side
+    pushes = newton.solution
     for a in range(newton.count):
         j = newton.free[a]
         on_rate, _ = _effect(len(problem.receivers), j, k)
         pushes[a] = inside * credit if j == Q else by_price if j == W + k else by_weight * on_rate
-        if pushes[a] != 0:
+        if a > 0 and pushes[a] != 0:
             for b in range(a + 1):
                 newton.hessian[a, b] += pushes[a] * pushes[b] / bend
 

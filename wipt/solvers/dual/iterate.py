@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wipt.solvers.compiling.jit import inline
-from wipt.solvers.compiling.records import Cell, Indices, Matrix, Record, Row, Scratch, zeros
+from wipt.solvers.compiling.records import Cell, Indices, Matrix, Record, Row, Scratch, View, zeros
 from wipt.solvers.dual.relaxation import Relaxation
 from wipt.solvers.problem import Problem
 
@@ -15,16 +15,16 @@ Q, LAMBDA, W = range(3)  # places in `Multipliers.all`
 class Multipliers(Record):
     """One vector, `all`, and names for its parts in their order."""
 
-    all: Row
+    all: View
     # The prices, which make up Φ.
     q: Cell  # Dinkelbach's parameter
     lam: Cell  # λ + εβ, for C2 and C3
-    w: Row  # C1
+    w: View  # C1
     # These act on the benefits directly.
     gamma: Cell  # C4
-    upsilon: Row  # C5
-    fewest: Row  # the limits on the numbers of subcarriers
-    most: Row
+    upsilon: View  # C5
+    fewest: View  # the limits on the numbers of subcarriers
+    most: View
 
 
 def new_multipliers(receivers: int) -> Multipliers:
@@ -67,9 +67,9 @@ class Newton(Record):
     step: Row  # in the order of `Multipliers.all`, like the next two
     radius: Row
     origin: Row
-    moving: Scratch[Indices]
-    factor: Scratch[Matrix]
-    right_side: Scratch[Row]
+    size: int = 0  # how many of the free ones, apart from q, the step has not stopped at 0
+    moving: Indices  # their places in `free`
+    factor: Matrix  # of their part of the Hessian
     solution: Scratch[Row]
     moved: Scratch[Matrix]
 
@@ -97,11 +97,13 @@ class Iterate(Record):
     power: Row  # with that which only carries energy
     power_squared: Row
     level: Row  # ω, where power is sent
+    top: Row  # the best benefit
+    norm: Row  # the softmax's factor
     # For each link, were it chosen.
     link_power: Matrix  # (20)
     rate: Matrix
     benefit: Matrix  # (27)
-    softmax: Matrix  # read it through `shares`
+    share: Matrix  # the time-sharing factor s, of active receivers only
     spare: Scratch[Row]
     other_spare: Scratch[Row]
 
@@ -110,9 +112,9 @@ def new_iterate(problem: Problem) -> Iterate:
     receivers, subcarriers = problem.gain.shape
     x = new_multipliers(receivers)
     size = len(x.all)
-    vectors, squares = np.zeros((5, size)), np.zeros((2, size, size))
+    vectors, squares = np.zeros((4, size)), np.zeros((2, size, size))
     places = np.zeros((2, size), np.int64)
-    rows, links = zeros(9, subcarriers), zeros(4, receivers, subcarriers)
+    rows, links = zeros(11, subcarriers), zeros(4, receivers, subcarriers)
     newton = Newton(
         free=places[0],
         moving=places[1],
@@ -121,8 +123,7 @@ def new_iterate(problem: Problem) -> Iterate:
         step=vectors[0],
         radius=vectors[1],
         origin=vectors[2],
-        right_side=vectors[3],
-        solution=vectors[4],
+        solution=vectors[3],
         moved=zeros(3 * receivers + 1, subcarriers),
     )
     return Iterate(
@@ -139,10 +140,12 @@ def new_iterate(problem: Problem) -> Iterate:
         level=rows[6],
         spare=rows[7],
         other_spare=rows[8],
+        top=rows[9],
+        norm=rows[10],
         link_power=links[0],
         rate=links[1],
         benefit=links[2],
-        softmax=links[3],
+        share=links[3],
     )
 
 
@@ -150,12 +153,6 @@ def new_iterate(problem: Problem) -> Iterate:
 def gamma_place(x: Multipliers) -> int:
     """Where γ stands in `x.all`. All before it are prices."""
     return W + len(x.w)
-
-
-@inline
-def shares(relaxation: Relaxation, iterate: Iterate, k: int) -> Row:
-    """The time-sharing factors s of a receiver that is active."""
-    return relaxation.allowed[k] if relaxation.assigned else iterate.softmax[k]
 
 
 @inline

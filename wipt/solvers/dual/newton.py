@@ -18,6 +18,7 @@ from wipt.solvers.dual.step import (
     damp,
     find_direction,
     first_length,
+    follow_q_step,
     steepest_price_fall,
     trusted_length,
 )
@@ -29,7 +30,7 @@ MAX_STEPS = 200
 MAX_REFRESHES = 25
 MAX_WARMINGS = 10
 FIRST_SOFTNESS = 0.25
-VIOLATION = 1e-8
+VIOLATION = 5e-8
 
 
 class Stop(NamedTuple):
@@ -40,6 +41,12 @@ class Stop(NamedTuple):
     floor_q: float
     follow_q: bool  # go on to Dinkelbach's fixed point, but not below `floor_q`; else q stays
     sign_only: bool  # it is enough to be sure of the dual's sign
+
+
+@inline
+def floor_at(problem: Problem, q: float) -> float:
+    """A dual below this proves that no feasible allocation reaches the efficiency q."""
+    return max(problem.least_capacity - q * problem.most_consumed, 0.0)
 
 
 @kernel
@@ -67,6 +74,18 @@ def _settled(problem: Problem, relaxation: Relaxation, iterate: Iterate, accurac
     for k in range(len(problem.receivers)):
         residual += abs(iterate.x.w[k] * iterate.slack.w[k])
     return residual <= 3 * accuracy
+
+
+@kernel
+def _meets_kkt(
+    problem: Problem, stop: Stop, relaxation: Relaxation, iterate: Iterate, stale: float
+) -> bool:
+    """Whether an assigned relaxation is solved. Unlike the decrement, this needs no Hessian."""
+    error = stale + (abs(iterate.primal) if stop.follow_q else 0.0)
+    for j in range(1, len(iterate.x.all)):
+        error += abs(iterate.x.all[j] * iterate.slack.all[j])
+    solved = error <= stop.tolerance * iterate.scale
+    return solved and _constraints_hold(problem, relaxation, iterate)
 
 
 @inline
@@ -112,7 +131,7 @@ def _line_search(
 def _outer_step(
     problem: Problem, q_step: float, relaxation: Mutable[Relaxation], iterate: Mutable[Iterate]
 ) -> bool:
-    find_direction(iterate.x.all, iterate.slack.all, q_step, iterate.newton)
+    follow_q_step(iterate.x.all, iterate.slack.all, q_step, iterate.newton)
     fall, _ = steepest_price_fall(problem, relaxation, iterate)
     vector.copy(iterate.newton.origin, iterate.x.all)
     _move(min(trusted_length(iterate.newton), 0.7 / max(fall, 0.1)), iterate)
@@ -142,14 +161,17 @@ def minimise(
     x, newton, shared = iterate.x, iterate.newton, not relaxation.assigned
     if not evaluate_inside(problem, relaxation, iterate):
         return STALLED
-    outer_steps, warmings, patience = 0, 0, 0.5
+    outer_steps, warmings, patience, descended = 0, 0, 0.5, True
     for _ in range(MAX_STEPS):
         if _below_floor(problem, stop, iterate):
             return BELOW_FLOOR
+        stale = drift(problem, relaxation, iterate) if outer_steps < MAX_REFRESHES else 0.0
+        if not shared and _meets_kkt(problem, stop, relaxation, iterate, stale):
+            return CONVERGED
         choose_free(problem, relaxation, iterate, newton)
         fill_hessian(problem, relaxation, iterate, newton)
         damp(problem, iterate, newton)
-        decrement = find_direction(x.all, iterate.slack.all, 0.0, newton)
+        decrement = find_direction(x.all, iterate.slack.all, newton)
         if not decrement < vector.HUGE:
             return STALLED
 
@@ -157,7 +179,6 @@ def minimise(
         value = iterate.primal - decrement / 2
         q_step = max(value / iterate.consumed, stop.floor_q - x.q) if stop.follow_q else 0.0
         blur = iterate.bound - iterate.primal if shared else 0.0
-        stale = drift(problem, relaxation, iterate) if outer_steps < MAX_REFRESHES else 0.0
         error = max(abs(q_step) * iterate.consumed, max(blur, stale))
         accuracy = _accuracy(stop, iterate, value)
 
@@ -167,15 +188,15 @@ def minimise(
             return CONVERGED
         ready = error > accuracy and decrement <= min(patience * error, 0.02 * iterate.scale)
         warmth = iterate.temperature / (iterate.softness * iterate.top_weight) if shared else 1.0
-        if warmth < 0.5 and not ready:
-            # ω has outgrown the temperature. An unchecked step here could make it run away.
+        if warmth < 0.5 and not (ready or descended):
+            # ω has outgrown the temperature. More unchecked steps could make it run away.
             iterate.temperature /= warmth
             evaluate(problem, relaxation, iterate)
             continue
-        if ready or warmth > 1 / 0.3:
+        if ready or not 0.5 <= warmth < 1 / 0.3:
             if blur > accuracy:
                 iterate.softness *= min(max(0.8 * math.sqrt(accuracy / blur), 0.25), 0.7)
-            outer_steps += 1
+            outer_steps, descended = outer_steps + 1, False
             if outer_steps > 5:
                 patience *= 0.7
             if not _outer_step(problem, q_step if decrement <= error else 0.0, relaxation, iterate):
@@ -186,6 +207,7 @@ def minimise(
         )
         if _below_floor(problem, stop, iterate):
             return BELOW_FLOOR
+        descended = True
         if taken < 0.03 and shared and warmings < MAX_WARMINGS:
             # The step ran into kinks that are too sharp this far from the minimum.
             warmings += 1

@@ -12,7 +12,7 @@ from wipt.solvers.problem import Problem
 class Terms(Record):
     """One receiver's part. Its harvester's input is its ratio times the power that it receives."""
 
-    # The solvers only read these three, so a caller may set them as it likes.
+    # `credit_linearly` sets these three, and a search over harvester curves changes them.
     min_input: float = 0.0  # C1
     credit_slope: float = 0.0  # the consumption credits slope·input + offset
     credit_offset: float = 0.0
@@ -45,23 +45,25 @@ class Relaxation(Record):
 
 
 def new_relaxation(problem: Problem) -> Relaxation:
-    """With the problem's own C1, and a linear credit."""
     allowed, log_gamma, inverse_gamma = zeros(3, *problem.gain.shape)
     used, cost = zeros(2, problem.subcarriers)
     return Relaxation(
-        receivers=[
-            Terms(
-                min_input=safe_input(problem.harvesters, k, rx.min_input),
-                credit_slope=rx.efficiency,
-            )
-            for k, rx in enumerate(problem.receivers)
-        ],
+        receivers=Terms.table(len(problem.receivers)),
         allowed=allowed,
         used=used,
         log_gamma=log_gamma,
         inverse_gamma=inverse_gamma,
         cost=cost,
     )
+
+
+@kernel
+def credit_linearly(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
+    """Take the problem's own C1, and credit the harvest at each receiver's efficiency."""
+    for k in range(len(problem.receivers)):
+        rx, terms = problem.receivers[k], relaxation.receivers[k]
+        terms.min_input = safe_input(problem.harvesters, k, rx.min_input)
+        terms.credit_slope, terms.credit_offset = rx.efficiency, 0.0
 
 
 @kernel
@@ -98,6 +100,12 @@ def needed_ratio(terms: Terms, received: float) -> float:
     return terms.min_input / vector.larger(received, 1e-300)
 
 
+@inline
+def signal_credit(terms: Terms, exact: bool) -> float:
+    """What a watt of signal received takes off the consumption. (14) counts all as harvested."""
+    return terms.credit_slope * terms.credit_at if exact else terms.credit_slope
+
+
 @loop
 def apply_ratios(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
     """Derive Γ and the cost of a watt. Call it after changing a ratio or a credit."""
@@ -105,16 +113,17 @@ def apply_ratios(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
     vector.fill(cost, problem.inefficiency)
     for k in range(len(problem.receivers)):
         terms = relaxation.receivers[k]
-        credited = terms.credit_at if relaxation.exact else 1.0  # (14) counts all of the signal
-        vector.add_scaled(cost, -terms.credit_slope * credited, problem.gain[k])
+        credit, gain = signal_credit(terms, relaxation.exact), problem.gain[k]
         noise, processing = problem.noise[k], 1 / decoded_share(terms.decode_at)
         log_gain, log_gamma = problem.log_gain[k], relaxation.log_gamma[k]
         if problem.flat_noise:
             loss = vector.log(noise[0] + processing)
             for i in range(len(cost)):
+                cost[i] -= credit * gain[i]
                 log_gamma[i] = log_gain[i] - loss
         else:
             for i in range(len(cost)):
+                cost[i] -= credit * gain[i]
                 log_gamma[i] = log_gain[i] - vector.log(noise[i] + processing)
         if relaxation.exact:
             inverse_gain, inverse_gamma = problem.inverse_gain[k], relaxation.inverse_gamma[k]

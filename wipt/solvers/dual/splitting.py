@@ -81,7 +81,7 @@ def best_ratio(rx: Receiver, terms: Terms, pull: float, credit: float, w: float)
         else:
             high = ratio
         step = -value / (2 * ratio * (credit * loss - pull) - reward * (1 + 2 * a * share))
-        if abs(step) <= 1e-6 * min(ratio, share) + 1e-16:
+        if abs(step) <= 3e-5 * min(ratio, share) + 1e-16:
             return min(max(ratio + step, low), high)
         ratio = ratio + step if low < ratio + step < high else (low + high) / 2
     return ratio

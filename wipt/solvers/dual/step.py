@@ -5,7 +5,7 @@ import math
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Mutable, Row
-from wipt.solvers.dual.iterate import LAMBDA, Iterate, Newton, Q, W, price_slope
+from wipt.solvers.dual.iterate import LAMBDA, Iterate, Newton, Q, W
 from wipt.solvers.dual.relaxation import Relaxation
 from wipt.solvers.problem import Problem
 
@@ -33,34 +33,38 @@ def damp(problem: Problem, iterate: Iterate, newton: Mutable[Newton]) -> None:
 
 
 @kernel
-def _solve_moving(newton: Newton, size: int) -> None:
-    """Solve for the first `size` multipliers that still move, by an LDLᵀ factorisation."""
-    hessian, factor, moving, solution = (
-        newton.hessian,
-        newton.factor,
-        newton.moving,
-        newton.solution,
-    )
-    for a in range(size):
-        # The upper triangle keeps L·D, so that the inner loop is one product.
-        for b in range(a + 1):
-            value = hessian[moving[a], moving[b]]
+def _factorise(newton: Mutable[Newton]) -> None:
+    """LDLᵀ: L below the diagonal, 1/D on it, and L·D above it."""
+    factor, moving = newton.factor, newton.moving
+    for a in range(newton.size):
+        row, hessian = factor[a], newton.hessian[moving[a]]
+        pivot = hessian[moving[a]]
+        for b in range(a):
+            value = hessian[moving[b]]
             for c in range(b):
-                value -= factor[c, a] * factor[b, c]
-            if b < a:
-                factor[b, a], factor[a, b] = value, value * factor[b, b]
-            else:
-                factor[a, a] = 1 / max(value, max(1e-13 * hessian[moving[a], moving[a]], 1e-200))
-        solution[a] = newton.right_side[a]
-        for c in range(a):
-            solution[a] -= factor[a, c] * solution[c]
-    for a in range(size - 1, -1, -1):
-        solution[a] *= factor[a, a]
-        for c in range(a + 1, size):
-            solution[a] -= factor[c, a] * solution[c]
+                value -= row[c] * factor[c, b]
+            factor[b, a], row[b] = value, value * factor[b, b]
+            pivot -= value * row[b]
+        row[a] = 1 / max(pivot, max(1e-13 * hessian[moving[a]], 1e-200))
 
 
 @inline
+def _substitute(newton: Newton) -> None:
+    """Turn the right side in `solution` into the solution."""
+    factor, solution = newton.factor, newton.solution
+    for a in range(newton.size):
+        value = solution[a]
+        for c in range(a):
+            value -= factor[a, c] * solution[c]
+        solution[a] = value
+    for a in range(newton.size - 1, -1, -1):
+        value = solution[a] * factor[a, a]
+        for c in range(a + 1, newton.size):
+            value -= factor[c, a] * solution[c]
+        solution[a] = value
+
+
+@kernel
 def _model_pull(gradient: Row, newton: Newton, a: int) -> float:
     """Minus the model's slope in free multiplier a, at the step so far."""
     pull = -gradient[newton.free[a]]
@@ -70,16 +74,14 @@ def _model_pull(gradient: Row, newton: Newton, a: int) -> float:
 
 
 @kernel
-def _advance(x: Row, gradient: Row, size: int, newton: Mutable[Newton]) -> int:
-    """Go to the model's minimum in the moving multipliers, or until one reaches 0 and stays.
+def _advance(x: Row, newton: Mutable[Newton]) -> bool:
+    """Go on to the model's minimum in the moving multipliers, given its pull in `solution`.
 
-    Returns how many still move.
+    False if one of them reached 0 on the way, and stopped.
     """
     step, free, moving, solution = newton.step, newton.free, newton.moving, newton.solution
-    for m in range(size):
-        newton.right_side[m] = _model_pull(gradient, newton, moving[m])
-    _solve_moving(newton, size)
-    reach = 1.0
+    _substitute(newton)
+    size, reach = newton.size, 1.0
     for m in range(size):
         j = free[moving[m]]
         if x[j] + step[j] + reach * solution[m] < 0:
@@ -93,37 +95,56 @@ def _advance(x: Row, gradient: Row, size: int, newton: Mutable[Newton]) -> int:
             step[j] += reach * solution[m]
             moving[kept] = moving[m]
             kept += 1
-    return kept
+    newton.size = kept
+    return kept == size
 
 
 @kernel
-def find_direction(x: Row, gradient: Row, q_step: float, newton: Mutable[Newton]) -> float:
-    """Minimise the quadratic model, given q's step, and return the slope's fall along the step."""
+def _descend(x: Row, gradient: Row, newton: Mutable[Newton]) -> None:
+    """Minimise the model under x >= 0, by an active-set method."""
     step, free, moving = newton.step, newton.free, newton.moving
+    releases = 0
+    while True:
+        if _advance(x, newton):
+            if newton.size == newton.count - 1 or releases == MOST_RELEASES:
+                return
+            # A multiplier that stopped at 0 may want to rise again, now that others have too.
+            before, releases, newton.size = newton.size, releases + 1, 0
+            for a in range(1, newton.count):
+                if x[free[a]] + step[free[a]] > 0 or _model_pull(gradient, newton, a) > 0:
+                    moving[newton.size] = a
+                    newton.size += 1
+            if newton.size == before:
+                return
+        _factorise(newton)
+        for m in range(newton.size):
+            newton.solution[m] = _model_pull(gradient, newton, moving[m])
+
+
+@kernel
+def find_direction(x: Row, gradient: Row, newton: Mutable[Newton]) -> float:
+    """Find the step at a fixed q, and return the decrement: the slope's fall along it."""
+    step, free = newton.step, newton.free
     for j in range(len(step)):
         step[j] = 0.0
-    step[Q] = q_step
-    size = newton.count - 1
-    for a in range(size):
-        moving[a] = a + 1
-    for _ in range(MOST_RELEASES + 1):
-        before = size + 1
-        while 0 < size < before:
-            before, size = size, _advance(x, gradient, size, newton)
-        if size == newton.count - 1:
-            break
-        # A multiplier that stopped at 0 may want to rise again, now that others have stopped too.
-        before, size = size, 0
-        for a in range(1, newton.count):
-            if x[free[a]] + step[free[a]] > 0 or _model_pull(gradient, newton, a) > 0:
-                moving[size] = a
-                size += 1
-        if size <= before:
-            break
+    newton.size = newton.count - 1
+    for m in range(newton.size):
+        newton.moving[m], newton.solution[m] = m + 1, -gradient[free[m + 1]]
+    _factorise(newton)
+    _descend(x, gradient, newton)
     decrement = 0.0
     for a in range(1, newton.count):
         decrement -= gradient[free[a]] * step[free[a]]
     return decrement
+
+
+@kernel
+def follow_q_step(x: Row, gradient: Row, q_step: float, newton: Mutable[Newton]) -> None:
+    """Extend the step just found to one in which q moves too."""
+    newton.step[Q] = q_step
+    for m in range(newton.size):
+        newton.solution[m] = -newton.hessian[newton.moving[m], 0] * q_step
+    _descend(x, gradient, newton)
 
 
 @kernel
@@ -142,19 +163,19 @@ def steepest_price_fall(
     problem: Problem, relaxation: Relaxation, iterate: Iterate
 ) -> tuple[float, float]:
     """The largest share by which the full step lowers a Φ, and that subcarrier's water level."""
-    newton, fall, inverse_phi = iterate.newton, iterate.spare, iterate.inverse_phi
-    vector.fill(fall, 0.0)
-    for a in range(newton.prices):
-        j = newton.free[a]
-        if newton.step[j] != 0:
-            sign, slope = price_slope(problem, relaxation, j)
-            vector.add_scaled(fall, -sign * newton.step[j], slope)
+    step, fall, steepest = iterate.newton.step, iterate.spare, -vector.HUGE
     for i in range(len(fall)):
-        fall[i] *= inverse_phi[i] * relaxation.used[i]
-    steepest = vector.largest(fall)
+        fall[i] = -step[LAMBDA] - step[Q] * relaxation.cost[i]
+    for k in range(len(problem.receivers)):
+        if step[W + k] != 0:
+            for i in range(len(fall)):
+                fall[i] += step[W + k] * problem.gain[k, i]
+    for i in range(len(fall)):
+        fall[i] *= iterate.inverse_phi[i] * relaxation.used[i]
+        steepest = vector.larger(fall[i], steepest)
     if steepest < 0.1:
         return steepest, 0.0
-    i = vector.argmax(fall)
+    i = vector.find(fall, steepest)
     return steepest, iterate.level[i] + iterate.barrier[i]
 
 

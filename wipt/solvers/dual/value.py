@@ -13,8 +13,8 @@ exceeds it.
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.dual.iterate import Iterate, Multipliers, shares
-from wipt.solvers.dual.relaxation import Relaxation, demand
+from wipt.solvers.dual.iterate import Iterate, Multipliers
+from wipt.solvers.dual.relaxation import Relaxation, demand, signal_credit
 from wipt.solvers.dual.splitting import best_ratio, full_credit, log_sinr_change
 from wipt.solvers.problem import Problem
 
@@ -35,108 +35,111 @@ def subsidy(x: Multipliers, k: int) -> float:
 @loop
 def _set_phi(problem: Problem, relaxation: Relaxation, iterate: Mutable[Iterate]) -> float:
     """Compute Φ, and return its least value: the dual is finite only where that is positive."""
-    phi, x, cost, used = iterate.phi, iterate.x, relaxation.cost, relaxation.used
+    phi, x, lowest = iterate.phi, iterate.x, vector.HUGE
     q, lam = x.q, x.lam
     for i in range(len(phi)):
-        phi[i] = lam + q * cost[i]
+        phi[i] = lam + q * relaxation.cost[i]
     for k in range(len(x.w)):
-        if x.w[k] > 0:
-            vector.add_scaled(phi, -x.w[k], problem.gain[k])
-    if relaxation.assigned:
-        for i in range(len(phi)):
-            phi[i] = phi[i] if used[i] > 0 else 1.0
-    return vector.smallest(phi)
+        w, gain = x.w[k], problem.gain[k]
+        if w > 0:
+            for i in range(len(phi)):
+                phi[i] -= w * gain[i]
+    for i in range(len(phi)):
+        price = phi[i]
+        phi[i] = price = price if relaxation.used[i] > 0 else 1.0
+        lowest = vector.smaller(price, lowest)
+    return lowest
 
 
 @loop
-def _prepare_rows(iterate: Mutable[Iterate]) -> None:
-    phi, log_phi, inverse_phi = iterate.phi, iterate.log_phi, iterate.inverse_phi
-    for i in range(len(phi)):
-        log_phi[i], inverse_phi[i] = vector.log(phi[i]), 1 / phi[i]
-    vector.multiply(iterate.power, iterate.barrier, inverse_phi)
-    vector.fill(iterate.power_squared, 0.0)
-    vector.fill(iterate.level, 0.0)
+def _begin_subcarriers(relaxation: Relaxation, iterate: Mutable[Iterate]) -> tuple[float, float]:
+    """Start each subcarrier's sums. Returns the barrier's value, and the sum of its weights."""
+    if not relaxation.assigned:
+        vector.fill(iterate.barrier, BARRIER_PER_DEGREE * iterate.temperature)
+    # Only the approximated benefit can be negative, so only there is "unused" a choice apart.
+    unused = -vector.HUGE if relaxation.exact else 0.0
+    value = weights = 0.0
+    for i in range(len(iterate.phi)):
+        barrier, log_phi, inverse = (
+            iterate.barrier[i],
+            vector.log(iterate.phi[i]),
+            1 / iterate.phi[i],
+        )
+        iterate.log_phi[i], iterate.inverse_phi[i], iterate.top[i] = log_phi, inverse, unused
+        iterate.power[i], iterate.power_squared[i], iterate.level[i] = barrier * inverse, 0.0, 0.0
+        value -= barrier * log_phi
+        weights += barrier
+    return value, weights
 
 
 @loop
 def _fill_links(relaxation: Relaxation, k: int, iterate: Mutable[Iterate]) -> None:
     """Receiver k's best power on each subcarrier, with its rate and benefit."""
     rate, power, benefit = iterate.rate[k], iterate.link_power[k], iterate.benefit[k]
-    log_gamma, log_phi, inverse_phi = relaxation.log_gamma[k], iterate.log_phi, iterate.inverse_phi
+    log_gamma, inverse_gamma = relaxation.log_gamma[k], relaxation.inverse_gamma[k]
     omega, bonus = iterate.receivers[k].omega, subsidy(iterate.x, k)
-    log_omega = vector.log(omega)
-    if relaxation.exact:
-        inverse_gamma, phi = relaxation.inverse_gamma[k], iterate.phi
-        for i in range(len(rate)):
-            nats = vector.larger(log_omega + log_gamma[i] - log_phi[i], 0.0)
-            watts = vector.larger(omega * inverse_phi[i] - inverse_gamma[i], 0.0)
-            rate[i], power[i], benefit[i] = nats, watts, omega * nats - phi[i] * watts + bonus
-    else:
-        for i in range(len(rate)):
-            nats = log_omega + log_gamma[i] - log_phi[i]
-            rate[i], power[i], benefit[i] = nats, omega * inverse_phi[i], omega * (nats - 1) + bonus
-    if relaxation.barred:
-        allowed = relaxation.allowed[k]
-        for i in range(len(rate)):
-            benefit[i] = benefit[i] if allowed[i] > 0 else -_FORBIDDEN
+    log_omega, exact, barred = vector.log(omega), relaxation.exact, relaxation.barred
+    for i in range(len(rate)):
+        nats, watts = log_omega + log_gamma[i] - iterate.log_phi[i], omega * iterate.inverse_phi[i]
+        if exact:
+            nats, watts = vector.larger(nats, 0.0), vector.larger(watts - inverse_gamma[i], 0.0)
+        profit = omega * nats - iterate.phi[i] * watts + bonus
+        if barred:
+            profit = profit if relaxation.allowed[k, i] > 0 else -_FORBIDDEN
+        rate[i], power[i], benefit[i] = nats, watts, profit
+        iterate.top[i] = vector.larger(profit, iterate.top[i])
 
 
 @loop
-def _share_subcarriers(exact: bool, iterate: Mutable[Iterate]) -> tuple[float, float]:
-    """Fill the shares by softmax. Returns the sum of best benefits, and what smoothing adds."""
-    top, norm, coldness = iterate.spare, iterate.other_spare, 1 / iterate.temperature
-    receivers, subcarriers = len(iterate.receivers), len(top)
-    # Only the approximated benefit can be negative, so only there is "unused" a choice apart.
-    vector.fill(top, -vector.HUGE if exact else 0.0)
-    for k in range(receivers):
-        benefit = iterate.benefit[k]
-        for i in range(subcarriers):
-            top[i] = vector.larger(benefit[i], top[i])
-    if exact or vector.smallest(top) * coldness > -NEGLIGIBLE_SHARE_LOG:
-        vector.fill(norm, 0.0)
-    else:
-        for i in range(subcarriers):
+def _weigh_links(exact: bool, iterate: Mutable[Iterate]) -> tuple[float, float]:
+    """The softmax, short of its division. Returns the best benefits' sum, and what it adds."""
+    top, norm, coldness = iterate.top, iterate.norm, 1 / iterate.temperature
+    best, lowest = 0.0, vector.HUGE
+    for i in range(len(top)):
+        best, lowest, norm[i] = best + top[i], vector.smaller(top[i], lowest), 0.0
+    if not exact and -lowest * coldness > NEGLIGIBLE_SHARE_LOG:
+        for i in range(len(top)):
             norm[i] = vector.exp_of_negative(-top[i] * coldness)
-    for k in range(receivers):
-        benefit, share, totals = iterate.benefit[k], iterate.softmax[k], iterate.receivers[k]
-        totals.active = vector.largest_gap(benefit, top) * coldness > NEGLIGIBLE_SHARE_LOG
+    for k in range(len(iterate.receivers)):
+        benefit, weight, totals = iterate.benefit[k], iterate.share[k], iterate.receivers[k]
+        closest = -vector.HUGE
         if totals.active:
-            for i in range(subcarriers):
-                weight = vector.exp_of_negative((benefit[i] - top[i]) * coldness)
-                share[i] = weight
-                norm[i] += weight
-    smoothing = vector.total_log(norm)
-    for i in range(subcarriers):
-        norm[i] = 1 / norm[i]
-    for k in range(receivers):
-        if iterate.receivers[k].active:
-            share = iterate.softmax[k]
-            for i in range(subcarriers):
-                share[i] *= norm[i]
-    return vector.total(top), iterate.temperature * smoothing
+            for i in range(len(top)):
+                closest = vector.larger(benefit[i] - top[i], closest)
+        totals.active = closest > NEGLIGIBLE_SHARE_LOG * iterate.temperature
+        if totals.active:
+            for i in range(len(top)):
+                weight[i] = vector.exp_of_negative((benefit[i] - top[i]) * coldness)
+                norm[i] += weight[i]
+    logs = 0.0
+    for block in range((len(top) + 63) >> 6):  # the product of 64 norms cannot overflow
+        product = 1.0
+        for i in range(64 * block, min(64 * block + 64, len(top))):
+            product *= norm[i]
+            norm[i] = 1 / norm[i]
+        logs += vector.log(product)
+    return best, iterate.temperature * logs
 
 
 @loop
 def _sum_links(relaxation: Relaxation, k: int, iterate: Mutable[Iterate]) -> None:
     """Add receiver k's shares to its own sums and to each subcarrier's."""
-    totals, phi, share = iterate.receivers[k], iterate.phi, shares(relaxation, iterate, k)
-    rate, power = iterate.rate[k], iterate.link_power[k]
+    totals, rate, power = iterate.receivers[k], iterate.rate[k], iterate.link_power[k]
+    omega, assigned, shares = totals.omega, relaxation.assigned, iterate.share[k]
     count = nats = squares = lit = spent = 0.0
-    for i in range(len(phi)):
-        count += share[i]
-        nats += share[i] * rate[i]
-        squares += share[i] * rate[i] * rate[i]
-        lit += share[i] if power[i] > 0 else 0.0
-        spent += share[i] * power[i] * phi[i]
+    for i in range(len(rate)):
+        share = shares[i] = relaxation.allowed[k, i] if assigned else shares[i] * iterate.norm[i]
+        sent, sending = share * power[i], share if power[i] > 0 else 0.0
+        count += share
+        lit += sending
+        nats += share * rate[i]
+        squares += share * rate[i] * rate[i]
+        spent += sent * iterate.phi[i]
+        iterate.power[i] += sent
+        iterate.power_squared[i] += sent * power[i]
+        iterate.level[i] += sending * omega
     totals.count, totals.rate, totals.rate_squared = count, nats, squares
     totals.lit, totals.spent = lit, spent
-    mean, mean_square, level = iterate.power, iterate.power_squared, iterate.level
-    omega = totals.omega
-    for i in range(len(phi)):
-        sent = share[i] * power[i]
-        mean[i] += sent
-        mean_square[i] += sent * power[i]
-        level[i] += share[i] * omega if power[i] > 0 else 0.0
 
 
 @kernel
@@ -148,7 +151,7 @@ def _add_constraints(
     iterate.radiated = vector.total(power)
     slack.lam, slack.gamma = problem.cap - iterate.radiated, -problem.min_sum_rate
     rest = x.lam * problem.cap - x.gamma * problem.min_sum_rate
-    fixed_cost, size = 1.0, 0.0
+    fixed_cost, sending_cost, size = 1.0, problem.inefficiency * iterate.radiated, 0.0
     for k in range(len(problem.receivers)):
         rx, terms, totals = problem.receivers[k], relaxation.receivers[k], iterate.receivers[k]
         ratio, correction = terms.ratio, 0.0
@@ -160,7 +163,9 @@ def _add_constraints(
                 fixed_cost -= terms.credit_slope * terms.signal * (ratio - terms.credit_at)
         fixed_cost -= terms.credit_slope * rx.ambient * ratio + terms.credit_offset
         totals.ratio, totals.correction = ratio, correction
-        totals.received = rx.ambient + vector.dot(power, problem.gain[k])
+        signal = vector.dot(power, problem.gain[k])
+        sending_cost -= signal_credit(terms, relaxation.exact) * signal
+        totals.received = rx.ambient + signal
         slack.w[k] = totals.received - demand(terms, ratio)
         slack.gamma += totals.rate + correction
         slack.upsilon[k] = totals.rate + correction - rx.min_rate
@@ -171,7 +176,7 @@ def _add_constraints(
         rest -= x.upsilon[k] * rx.min_rate
         size += x.w[k] * totals.received + (x.most[k] + x.fewest[k]) * len(power)
         size += x.q * abs(terms.credit_offset)
-    consumed = fixed_cost + vector.dot(power, relaxation.cost)
+    consumed = fixed_cost + sending_cost
     iterate.consumed = max(consumed, problem.least_consumed)  # a generous credit may claim less
     return rest - x.q * fixed_cost, size + abs(rest) + x.q * abs(consumed)
 
@@ -181,19 +186,22 @@ def evaluate(problem: Problem, relaxation: Relaxation, iterate: Mutable[Iterate]
     """Compute the dual, its gradient and the allocation it implies. False outside its domain."""
     if not _set_phi(problem, relaxation, iterate) > _LEAST_PHI:
         return False
-    x, barrier = iterate.x, iterate.barrier
-    if not relaxation.assigned:
-        vector.fill(barrier, BARRIER_PER_DEGREE * iterate.temperature)
-    _prepare_rows(iterate)
+    x = iterate.x
+    barrier, barrier_weights = _begin_subcarriers(relaxation, iterate)
     for k in range(len(problem.receivers)):
-        totals = iterate.receivers[k]
+        terms, totals = relaxation.receivers[k], iterate.receivers[k]
         totals.omega = problem.receivers[k].weight + x.gamma + x.upsilon[k]
-        totals.active = relaxation.receivers[k].max_count > 0 or not relaxation.assigned
+        if relaxation.assigned:
+            totals.active = terms.max_count > 0
+        else:
+            totals.active = relaxation.exact or terms.decode_at < 1
         if totals.active:
             _fill_links(relaxation, k, iterate)
+        elif not relaxation.assigned:  # (13) makes a receiver that decodes nothing worse than none
+            vector.fill(iterate.benefit[k], -_FORBIDDEN)
     best = smoothing = 0.0
     if not relaxation.assigned:
-        best, smoothing = _share_subcarriers(relaxation.exact, iterate)
+        best, smoothing = _weigh_links(relaxation.exact, iterate)
     shared = scale = top_weight = 0.0
     for k in range(len(problem.receivers)):
         totals = iterate.receivers[k]
@@ -206,8 +214,8 @@ def evaluate(problem: Problem, relaxation: Relaxation, iterate: Mutable[Iterate]
     rest, size = _add_constraints(problem, relaxation, iterate)
     dual = rest + (shared if relaxation.assigned else best)
     iterate.bound = dual + ROUNDING * (size + abs(shared))
-    iterate.smooth = dual + smoothing - vector.dot(barrier, iterate.log_phi)
-    iterate.primal = rest + shared - vector.total(barrier)
+    iterate.smooth = dual + smoothing + barrier
+    iterate.primal = rest + shared - barrier_weights
     iterate.scale = max(max(scale, x.q * iterate.consumed), max(x.lam * problem.cap, 1e-12))
     iterate.top_weight = top_weight
     return iterate.smooth < vector.HUGE

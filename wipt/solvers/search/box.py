@@ -11,7 +11,7 @@ from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable
 from wipt.solvers.dual.iterate import Iterate, gamma_place
-from wipt.solvers.dual.newton import BELOW_FLOOR, STALLED, Stop, minimise
+from wipt.solvers.dual.newton import BELOW_FLOOR, STALLED, Stop, floor_at, minimise
 from wipt.solvers.dual.relaxation import Relaxation, apply_ratios, share_freely
 from wipt.solvers.dual.start import start_plainly
 from wipt.solvers.problem import Problem
@@ -96,11 +96,13 @@ def refute(
     The node's bound is tightened either way.
     """
     q = iterate.x.q
-    stop = Stop(tolerance, 0.0, q, False, True)
+    stop = Stop(tolerance, floor_at(problem, q), q, False, True)
     iterate.bound = vector.HUGE  # in case no evaluation succeeds
     outcome = minimise(problem, stop, relaxation, iterate)
     if outcome == STALLED:
         start_plainly(problem, iterate)
         outcome = minimise(problem, stop, relaxation, iterate)
-    tighten(problem, node, q, iterate.bound, iterate.consumed, tree)
-    return outcome == BELOW_FLOOR
+    closed = outcome == BELOW_FLOOR
+    dual = min(iterate.bound, 0.0) if closed else iterate.bound
+    tighten(problem, node, q, dual, iterate.consumed, tree)
+    return closed

@@ -79,7 +79,7 @@ def _most_shared_link(iterate: Iterate) -> tuple[int, int, float]:
         pressure = iterate.x.upsilon[k] + 0.01 * iterate.receivers[k].omega
         all_doubt = top_doubt = 0.0
         for i in range(len(iterate.phi)):
-            doubt = iterate.softmax[k, i] * (1 - iterate.softmax[k, i])
+            doubt = iterate.share[k, i] * (1 - iterate.share[k, i])
             if doubt > 1e-9 and iterate.link_power[k, i] > 0:
                 all_doubt += doubt
             if doubt > 1e-9:
