@@ -70,11 +70,11 @@ def rescue(
     """After `begin` has failed: prove that nothing is feasible, or look by the exact rates."""
     relaxation, iterate = attempt.relaxation, attempt.iterate
     plant(problem, relaxation, iterate, tree)
-    if _root_is_empty(problem, not problem.approximated, attempt, tree):
-        # Even the loosest reading of the scheme's own problem admits nothing.
-        remember(iterate, ROOT, tree)
-        proven = not problem.approximated or _root_is_empty(problem, True, attempt, tree)
-        return INFEASIBLE if proven else NOT_FOUND
+    if _root_is_empty(problem, True, attempt, tree):
+        return INFEASIBLE
+    remember(iterate, ROOT, tree)
+    if problem.approximated and _root_is_empty(problem, False, attempt, tree):
+        return NOT_FOUND  # even the loosest reading of the scheme's own problem admits nothing
     if not problem.discrete:
         outcome = -1
         if problem.approximated:

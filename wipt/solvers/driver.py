@@ -92,6 +92,9 @@ def solve(
             check_gains(system, array)  # to name the place in the caller's array
             raise
         for name, values in _solve_piece(system, method, piece, options):
+            if len(starts) == 1:
+                fields[name] = np.ascontiguousarray(values)
+                continue
             if name not in fields:
                 fields.setdefault(name, np.empty((len(stack), *values.shape[1:]), values.dtype))
             fields[name][start : start + size] = values

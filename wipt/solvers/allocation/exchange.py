@@ -33,7 +33,7 @@ def _worth(rx: Receiver, gamma: float, count: float, logs: float) -> tuple[float
 @inline
 def _water_level(relaxation: Relaxation, iterate: Iterate, k: int) -> float:
     """Below this log(Γ/Φ), a subcarrier carries nothing."""
-    return -vector.log(iterate.receivers[k].omega) if relaxation.exact else -100.0
+    return -iterate.receivers[k].log_omega if relaxation.exact else -100.0
 
 
 @loop

@@ -78,7 +78,8 @@ def _benefit_change(
     benefit, log_gamma, log_phi = iterate.benefit[k], relaxation.log_gamma[k], iterate.log_phi
     inverse_gamma, phi = relaxation.inverse_gamma[k], iterate.phi
     shift = log_sinr_change(terms, terms.decode_at, ratio)
-    offset, shrink = vector.log(omega) + shift, vector.exp_of_negative(max(-abs(shift), -39.0))
+    offset = iterate.receivers[k].log_omega + shift
+    shrink = vector.exp_of_negative(max(-abs(shift), -39.0))
     shrink = shrink if shift > 0 else 1 / shrink
     # A silent receiver's 1/Γ carries no information; high SINR is close enough.
     exact = relaxation.exact and shift <= 30

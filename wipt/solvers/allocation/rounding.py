@@ -53,7 +53,7 @@ def assign_best(relaxation: Relaxation, iterate: Iterate, assignment: Mutable[As
     nudge = 1e-12 * iterate.top_weight if relaxation.exact else 0.0
     for k in range(len(iterate.receivers)):
         benefit, log_gamma = iterate.benefit[k], relaxation.log_gamma[k]
-        log_omega = vector.log(iterate.receivers[k].omega)
+        log_omega = iterate.receivers[k].log_omega
         for i in range(len(owner)):
             # Among receivers that would send nothing, prefer the one closest to sending.
             value = benefit[i] + nudge * (log_omega + log_gamma[i])

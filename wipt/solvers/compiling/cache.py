@@ -59,7 +59,7 @@ def _folder(function: Any) -> Path | None:
     source = Path(function.__code__.co_filename).parent
     if source not in _folders:
         try:
-            _folders[source] = Path(numba.njit(cache=True)(function).stats.cache_path)
+            _folders[source] = Path(str(numba.njit(cache=True)(function).stats.cache_path))
         except RuntimeError:
             _folders[source] = None
     return _folders[source]

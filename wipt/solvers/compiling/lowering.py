@@ -13,14 +13,14 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core.typing.templates import AttributeTemplate
 
-from wipt.solvers.compiling.records import Kind, Record, assign, kind_of
+from wipt.solvers.compiling.records import Kind, assign, kind_of
 
 _WORD = ir.IntType(64)
 _NUMBERS = {"float": types.float64, "int": types.int64, "bool": types.boolean}
 
 
 @cache
-def _layout_digest(record: type[Record] | None) -> str:
+def _layout_digest(record: Any) -> str:
     if record is None:
         return ""
     fields = [
@@ -106,7 +106,7 @@ def _field(record: Reference, name: str) -> tuple[Kind, int]:
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, record: Reference, name: str) -> Any:
+    def generic_resolve(self, record: Reference, name: str) -> Any:  # type: ignore[override]
         return _field_type(record, name)
 
 
@@ -203,8 +203,8 @@ def _choose_vectors(context: Any, attributes: Any) -> None:
     if "fast" in context.fastmath.flags:  # a `loop`
         # LLVM leaves AVX-512 at half width unless asked, and llvmlite's own `add` lacks this name.
         set.add(attributes, '"prefer-vector-width"="512"')
-    else:  # loops over a few receivers gain nothing by unrolling or SIMD
-        attributes.add("optsize")
+    elif "alwaysinline" not in attributes:  # no SIMD: it only slows a loop over a few receivers
+        attributes.add("noimplicitfloat")
 
 
 def _element_pointer(

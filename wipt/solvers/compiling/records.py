@@ -4,6 +4,7 @@ A record is declared like a dataclass. Compiled code passes it as one pointer, a
 pointer and a length. Tuples of NumPy arrays would cost seven words an array in every call.
 """
 
+import ctypes
 import math
 import typing
 from collections.abc import Iterable, Sequence
@@ -26,6 +27,16 @@ Mutable = Annotated[_T, "mutable"]
 """Marks an argument that the function may change. The compiler refuses changes to any other."""
 Scratch = Annotated[_T, "scratch"]
 """Marks a field that holds nothing between calls, so that any function may write to it."""
+
+
+_FLOATS, _WHOLES = np.dtype(np.float64), np.dtype(np.int64)
+_ARRAYS = {  # the type of their elements, and their number of axes
+    "cell": (_FLOATS, 1),
+    "row": (_FLOATS, 1),
+    "matrix": (_FLOATS, 2),
+    "indices": (_WHOLES, 1),
+    "index matrix": (_WHOLES, 2),
+}
 
 
 class Kind(NamedTuple):
@@ -130,16 +141,22 @@ def _gathered(records: Iterable[Record]) -> tuple[Record, ...]:
     return records
 
 
+def address_of(array: NDArray[Any]) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times the quicker
+    except (TypeError, ValueError):  # it is read-only or empty
+        return array.ctypes.data
+
+
 def words_of(kind: Kind, value: Any) -> tuple[int, ...]:
     """How compiled code refers to an array, a record or a table."""
     if kind.name == "record":
-        return (value._words.ctypes.data,)
+        return (address_of(value._words),)
     if kind.name == "table":
-        return value[0]._words.ctypes.data, len(value)
-    dtype = np.int64 if kind.name.startswith("ind") else np.float64
-    if value.dtype != dtype or not value.flags.c_contiguous or value.ndim != max(kind.words - 1, 1):
+        return address_of(value[0]._words), len(value)
+    if (value.dtype, value.ndim) != _ARRAYS[kind.name] or not value.flags.c_contiguous:
         raise TypeError(f"A {kind.name} cannot be this array of {value.dtype} and {value.shape}.")
-    return (value.ctypes.data, *value.shape)[: kind.words]
+    return (address_of(value),) if kind.name == "cell" else (address_of(value), *value.shape)
 
 
 def assign(target: Record, source: Record) -> None:
@@ -151,5 +168,5 @@ def zeros(*shape: int) -> NDArray[np.float64]:
     """Starting on a cache line, so that no vector load straddles two."""
     size = math.prod(shape)
     spare = np.zeros(size + 8)
-    start = -spare.ctypes.data % 64 // 8
+    start = -address_of(spare) % 64 // 8
     return spare[start : start + size].reshape(shape)

@@ -5,7 +5,16 @@ import math
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.dual.iterate import Iterate, Newton, Q, W, gamma_place, price_slope
+from wipt.solvers.dual.iterate import (
+    Iterate,
+    Newton,
+    Q,
+    W,
+    gamma_place,
+    link_power,
+    link_rate,
+    price_slope,
+)
 from wipt.solvers.dual.relaxation import Relaxation, needed_ratio
 from wipt.solvers.dual.splitting import curvature, full_credit, log_sinr_slope, price_of_ratio
 from wipt.solvers.problem import Problem
@@ -103,13 +112,14 @@ def _fill_rate_row(
         on_rate, on_count = _effect(receivers, free[a], k)
         if not totals.active or on_rate == on_count == 0:
             continue
-        share, rate, power = iterate.share[k], iterate.rate[k], iterate.link_power[k]
+        share = iterate.share[k]
         for i in range(len(cross)):
-            change = share[i] * (on_rate * rate[i] + on_count)
-            excess = power[i] - mean[i] + barrier[i] * inverse_phi[i]
+            power = link_power(relaxation, iterate, k, i)
+            change = share[i] * (on_rate * link_rate(relaxation, iterate, k, i) + on_count)
+            excess = power - mean[i] + barrier[i] * inverse_phi[i]
             lit = on_rate * share[i] * inverse_phi[i]
             moved[i] += change
-            cross[i] -= (lit if power[i] > 0 else 0.0) + change * excess * coldness
+            cross[i] -= (lit if power > 0 else 0.0) + change * excess * coldness
         by_rates = totals.lit / totals.omega + totals.rate_squared * coldness
         for b in range(prices, a + 1):
             other_rate, other_count = _effect(receivers, free[b], k)

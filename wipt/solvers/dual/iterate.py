@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline
 from wipt.solvers.compiling.records import Cell, Indices, Matrix, Record, Row, Scratch, View, zeros
 from wipt.solvers.dual.relaxation import Relaxation
@@ -47,6 +48,7 @@ class Totals(Record):
 
     active: bool = False  # whether it has any share at all
     omega: float = 0.0  # ω = α + γ + υ
+    log_omega: float = 0.0
     ratio: float = 0.0  # the relaxation's, or where a moving ratio has gone
     count: float = 0.0  # of subcarriers
     lit: float = 0.0  # of those with power
@@ -99,10 +101,8 @@ class Iterate(Record):
     level: Row  # ω, where power is sent
     top: Row  # the best benefit
     norm: Row  # the softmax's factor
-    # For each link, were it chosen.
-    link_power: Matrix  # (20)
-    rate: Matrix
-    benefit: Matrix  # (27)
+    # For each link.
+    benefit: Matrix  # (27), unless the relaxation is assigned
     share: Matrix  # the time-sharing factor s, of active receivers only
     spare: Scratch[Row]
     other_spare: Scratch[Row]
@@ -114,7 +114,7 @@ def new_iterate(problem: Problem) -> Iterate:
     size = len(x.all)
     vectors, squares = np.zeros((4, size)), np.zeros((2, size, size))
     places = np.zeros((2, size), np.int64)
-    rows, links = zeros(11, subcarriers), zeros(4, receivers, subcarriers)
+    rows, links = zeros(11, subcarriers), zeros(2, receivers, subcarriers)
     newton = Newton(
         free=places[0],
         moving=places[1],
@@ -142,10 +142,8 @@ def new_iterate(problem: Problem) -> Iterate:
         other_spare=rows[8],
         top=rows[9],
         norm=rows[10],
-        link_power=links[0],
-        rate=links[1],
-        benefit=links[2],
-        share=links[3],
+        benefit=links[0],
+        share=links[1],
     )
 
 
@@ -153,6 +151,21 @@ def new_iterate(problem: Problem) -> Iterate:
 def gamma_place(x: Multipliers) -> int:
     """Where γ stands in `x.all`. All before it are prices."""
     return W + len(x.w)
+
+
+@inline
+def link_power(relaxation: Relaxation, iterate: Iterate, k: int, i: int) -> float:
+    """What receiver k would send on subcarrier i: (20), or true water-filling."""
+    watts = iterate.receivers[k].omega * iterate.inverse_phi[i]
+    filled = vector.larger(watts - relaxation.inverse_gamma[k, i], 0.0)
+    return filled if relaxation.exact else watts
+
+
+@inline
+def link_rate(relaxation: Relaxation, iterate: Iterate, k: int, i: int) -> float:
+    """The rate that this power gives."""
+    nats = iterate.receivers[k].log_omega + relaxation.log_gamma[k, i] - iterate.log_phi[i]
+    return vector.larger(nats, 0.0 if relaxation.exact else -vector.HUGE)
 
 
 @inline

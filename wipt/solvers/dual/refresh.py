@@ -6,7 +6,7 @@ corrects each rate to first order, which is convex; a refresh moves the fixed ra
 
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.iterate import Iterate, link_power
 from wipt.solvers.dual.relaxation import Relaxation, Terms, apply_ratios, decoded_share
 from wipt.solvers.dual.splitting import best_ratio, full_credit, move_ratio
 from wipt.solvers.problem import Problem
@@ -48,12 +48,13 @@ def drift(problem: Problem, relaxation: Relaxation, iterate: Iterate) -> float:
 
 
 @loop
-def _effective_noise(problem: Problem, iterate: Iterate, k: int) -> float:
+def _effective_noise(problem: Problem, relaxation: Relaxation, iterate: Iterate, k: int) -> float:
     """The one noise level at which the ratio costs as much rate as on the actual subcarriers."""
-    share, power, noise = iterate.share[k], iterate.link_power[k], problem.noise[k]
+    share, noise = iterate.share[k], problem.noise[k]
     decoded, sensitivity = decoded_share(iterate.receivers[k].ratio), 0.0
     for i in range(len(share)):
-        sensitivity += share[i] * power[i] * iterate.phi[i] / (1 + noise[i] * decoded)
+        spent = share[i] * link_power(relaxation, iterate, k, i) * iterate.phi[i]
+        sensitivity += spent / (1 + noise[i] * decoded)
     return max(iterate.receivers[k].spent / sensitivity - 1, 0.0) / decoded
 
 
@@ -68,7 +69,7 @@ def refresh(problem: Problem, relaxation: Mutable[Relaxation], iterate: Mutable[
         terms, totals = relaxation.receivers[k], iterate.receivers[k]
         mass = totals.spent / totals.omega
         if not problem.flat_noise and mass > 1e-6 and totals.ratio < 1 - 1e-6:
-            terms.noise = _effective_noise(problem, iterate, k)
+            terms.noise = _effective_noise(problem, relaxation, iterate, k)
         # A ratio chosen for far fewer subcarriers than the receiver wins would silence it.
         if mass <= 2 * terms.mass + 0.01 or totals.ratio < terms.decode_at:
             move_ratio(k, totals.ratio, relaxation, iterate.x)

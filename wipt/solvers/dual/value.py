@@ -13,7 +13,7 @@ exceeds it.
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.dual.iterate import Iterate, Multipliers
+from wipt.solvers.dual.iterate import Iterate, Multipliers, link_power, link_rate
 from wipt.solvers.dual.relaxation import Relaxation, demand, signal_credit
 from wipt.solvers.dual.splitting import best_ratio, full_credit, log_sinr_change
 from wipt.solvers.problem import Problem
@@ -73,21 +73,14 @@ def _begin_subcarriers(relaxation: Relaxation, iterate: Mutable[Iterate]) -> tup
 
 
 @loop
-def _fill_links(relaxation: Relaxation, k: int, iterate: Mutable[Iterate]) -> None:
-    """Receiver k's best power on each subcarrier, with its rate and benefit."""
-    rate, power, benefit = iterate.rate[k], iterate.link_power[k], iterate.benefit[k]
-    log_gamma, inverse_gamma = relaxation.log_gamma[k], relaxation.inverse_gamma[k]
-    omega, bonus = iterate.receivers[k].omega, subsidy(iterate.x, k)
-    log_omega, exact, barred = vector.log(omega), relaxation.exact, relaxation.barred
-    for i in range(len(rate)):
-        nats, watts = log_omega + log_gamma[i] - iterate.log_phi[i], omega * iterate.inverse_phi[i]
-        if exact:
-            nats, watts = vector.larger(nats, 0.0), vector.larger(watts - inverse_gamma[i], 0.0)
-        profit = omega * nats - iterate.phi[i] * watts + bonus
-        if barred:
+def _fill_benefits(relaxation: Relaxation, k: int, iterate: Mutable[Iterate]) -> None:
+    benefit, omega, bonus = iterate.benefit[k], iterate.receivers[k].omega, subsidy(iterate.x, k)
+    for i in range(len(benefit)):
+        profit = bonus + omega * link_rate(relaxation, iterate, k, i)
+        profit -= iterate.phi[i] * link_power(relaxation, iterate, k, i)
+        if relaxation.barred:
             profit = profit if relaxation.allowed[k, i] > 0 else -_FORBIDDEN
-        rate[i], power[i], benefit[i] = nats, watts, profit
-        iterate.top[i] = vector.larger(profit, iterate.top[i])
+        benefit[i], iterate.top[i] = profit, vector.larger(profit, iterate.top[i])
 
 
 @loop
@@ -124,20 +117,21 @@ def _weigh_links(exact: bool, iterate: Mutable[Iterate]) -> tuple[float, float]:
 @loop
 def _sum_links(relaxation: Relaxation, k: int, iterate: Mutable[Iterate]) -> None:
     """Add receiver k's shares to its own sums and to each subcarrier's."""
-    totals, rate, power = iterate.receivers[k], iterate.rate[k], iterate.link_power[k]
-    omega, assigned, shares = totals.omega, relaxation.assigned, iterate.share[k]
+    totals, shares = iterate.receivers[k], iterate.share[k]
     count = nats = squares = lit = spent = 0.0
-    for i in range(len(rate)):
-        share = shares[i] = relaxation.allowed[k, i] if assigned else shares[i] * iterate.norm[i]
-        sent, sending = share * power[i], share if power[i] > 0 else 0.0
+    for i in range(len(shares)):
+        share = relaxation.allowed[k, i] if relaxation.assigned else shares[i] * iterate.norm[i]
+        shares[i] = share
+        power, rate = link_power(relaxation, iterate, k, i), link_rate(relaxation, iterate, k, i)
+        sent, sending = share * power, share if power > 0 else 0.0
         count += share
         lit += sending
-        nats += share * rate[i]
-        squares += share * rate[i] * rate[i]
+        nats += share * rate
+        squares += share * rate * rate
         spent += sent * iterate.phi[i]
         iterate.power[i] += sent
-        iterate.power_squared[i] += sent * power[i]
-        iterate.level[i] += sending * omega
+        iterate.power_squared[i] += sent * power
+        iterate.level[i] += sending * totals.omega
     totals.count, totals.rate, totals.rate_squared = count, nats, squares
     totals.lit, totals.spent = lit, spent
 
@@ -191,13 +185,14 @@ def evaluate(problem: Problem, relaxation: Relaxation, iterate: Mutable[Iterate]
     for k in range(len(problem.receivers)):
         terms, totals = relaxation.receivers[k], iterate.receivers[k]
         totals.omega = problem.receivers[k].weight + x.gamma + x.upsilon[k]
+        totals.log_omega = vector.log(totals.omega)
         if relaxation.assigned:
             totals.active = terms.max_count > 0
-        else:
-            totals.active = relaxation.exact or terms.decode_at < 1
-        if totals.active:
-            _fill_links(relaxation, k, iterate)
-        elif not relaxation.assigned:  # (13) makes a receiver that decodes nothing worse than none
+        elif relaxation.exact or terms.decode_at < 1:
+            totals.active = True
+            _fill_benefits(relaxation, k, iterate)
+        else:  # under (13), a receiver that decodes nothing is worse than none
+            totals.active = False
             vector.fill(iterate.benefit[k], -_FORBIDDEN)
     best = smoothing = 0.0
     if not relaxation.assigned:

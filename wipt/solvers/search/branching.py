@@ -4,7 +4,7 @@ import math
 
 from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.dual.iterate import Iterate, W
+from wipt.solvers.dual.iterate import Iterate, W, link_power, link_rate
 from wipt.solvers.dual.relaxation import Relaxation, Terms, demand, needed_ratio
 from wipt.solvers.dual.splitting import log_sinr_change
 from wipt.solvers.problem import Problem, mode_at_least, mode_at_most
@@ -70,7 +70,7 @@ def _fractional_count(relaxation: Relaxation, iterate: Iterate) -> tuple[int, fl
 
 
 @kernel
-def _most_shared_link(iterate: Iterate) -> tuple[int, int, float]:
+def _most_shared_link(relaxation: Relaxation, iterate: Iterate) -> tuple[int, int, float]:
     """The link whose share matters most to the constraints, and about what fixing it costs."""
     subcarrier, receiver, most, cost = NONE, NONE, 0.0, 0.0
     for k in range(len(iterate.receivers)):
@@ -80,11 +80,11 @@ def _most_shared_link(iterate: Iterate) -> tuple[int, int, float]:
         all_doubt = top_doubt = 0.0
         for i in range(len(iterate.phi)):
             doubt = iterate.share[k, i] * (1 - iterate.share[k, i])
-            if doubt > 1e-9 and iterate.link_power[k, i] > 0:
-                all_doubt += doubt
             if doubt > 1e-9:
-                spread = abs(iterate.link_power[k, i] - iterate.power[i]) * iterate.phi[i]
-                score = doubt * (pressure * iterate.rate[k, i] + spread)
+                power = link_power(relaxation, iterate, k, i)
+                all_doubt += doubt if power > 0 else 0.0
+                spread = abs(power - iterate.power[i]) * iterate.phi[i]
+                score = doubt * (pressure * link_rate(relaxation, iterate, k, i) + spread)
                 if score > most:
                     subcarrier, receiver, most, top_doubt = i, k, score, doubt
         if receiver == k:  # other shared links would take its place
@@ -145,7 +145,7 @@ def branch(
             tree.most[left, k] = math.floor(iterate.receivers[k].count)
             tree.fewest[right, k] = tree.most[left, k] + 1
             return True
-        i, k, cost = _most_shared_link(iterate)
+        i, k, cost = _most_shared_link(relaxation, iterate)
         if i != NONE and (exhausted or cost > 0.5 * slack):
             left, right = open_children(iterate, node, tree)
             tree.subcarrier[left], tree.receiver[left], tree.granted[left] = i, k, 0

@@ -5,6 +5,7 @@ from wipt.solvers.allocation.local import Attempt
 from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable
 from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.newton import floor_at
 from wipt.solvers.dual.relaxation import Relaxation
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.box import enter, refute
@@ -58,7 +59,8 @@ def explore(
         slack, _ = ratio_slack(problem, relaxation, iterate)
         allowance = (goal - reached) * iterate.consumed
         split = branch(problem, relaxation, iterate, node, allowance, tree)
-        if iterate.primal + 0.7 * allowance > slack or not split:
+        hoped = iterate.primal + 0.7 * allowance - slack
+        if hoped > max(floor_at(problem, goal) - slack / 2, 0.0) or not split:
             round_node(problem, tree, tolerance, reached, attempt, best)
         if split:
             continue
