@@ -6,7 +6,6 @@ Compiled indexing checks no bounds and knows no negative indices or slices.
 import hashlib
 import operator
 import typing
-from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -16,18 +15,19 @@ from numba.core.typing.templates import AttributeTemplate
 from wipt.solvers.compiling.records import Kind, assign, kind_of
 
 _WORD = ir.IntType(64)
+_digests: dict[Any, str] = {None: ""}
 _NUMBERS = {"float": types.float64, "int": types.int64, "bool": types.boolean}
 
 
-@cache
 def _layout_digest(record: Any) -> str:
-    if record is None:
-        return ""
+    if record in _digests:
+        return _digests[record]
     fields = [
         (n, k.name, k.writable, k.origin, _layout_digest(k.record))
         for n, (k, _) in record.layout.items()
     ]
-    return record.__name__ + hashlib.sha256(repr(fields).encode()).hexdigest()[:8]
+    _digests[record] = record.__name__ + hashlib.sha256(repr(fields).encode()).hexdigest()[:8]
+    return _digests[record]
 
 
 class Reference(types.Type):

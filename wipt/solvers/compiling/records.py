@@ -142,8 +142,8 @@ def _gathered(records: Iterable[Record]) -> tuple[Record, ...]:
 
 
 def address_of(array: NDArray[Any]) -> int:
-    try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times the quicker
+    try:  # several times the quicker way
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError):  # it is read-only or empty
         return array.ctypes.data
 
