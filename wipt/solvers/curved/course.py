@@ -9,7 +9,6 @@ from wipt.solvers.courses import INFEASIBLE, LIMIT, SOLVED, begin
 from wipt.solvers.curved.explore import cover_open_curves, explore_curves
 from wipt.solvers.curved.intervals import Intervals, plant_intervals
 from wipt.solvers.dual.start import FOLLOW_Q, start
-from wipt.solvers.harvesters import safe_input
 from wipt.solvers.problem import Problem, load
 from wipt.solvers.search.explore import NEGLIGIBLE
 from wipt.solvers.search.tree import Tree, plant
@@ -25,10 +24,6 @@ def _certify(
     best: Mutable[Best],
 ) -> int:
     relaxation, iterate = attempt.relaxation, attempt.iterate
-    for k in range(len(problem.receivers)):
-        rx, terms = problem.receivers[k], relaxation.receivers[k]
-        terms.min_input = safe_input(problem.harvesters, k, rx.min_input)
-        terms.credit_slope, terms.credit_offset = rx.efficiency, 0.0
     if begin(problem, False, attempt, best) != SOLVED:
         start(problem, True, FOLLOW_Q, relaxation, iterate)
     plant(problem, relaxation, iterate, tree)

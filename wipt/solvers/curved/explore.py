@@ -9,15 +9,35 @@ from wipt.solvers.curved.intervals import Intervals, inherit, split_interval
 from wipt.solvers.curved.lines import refute_with_lines, refuted_at_lifted_corners
 from wipt.solvers.curved.slack import weigh_curves
 from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.newton import floor_at
 from wipt.solvers.dual.relaxation import Relaxation
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.branching import branch, ratio_slack
-from wipt.solvers.search.explore import NEGLIGIBLE, node_tolerance
+from wipt.solvers.search.explore import LONG_SEARCH, NEGLIGIBLE, node_tolerance
 from wipt.solvers.search.heap import pop, push
 from wipt.solvers.search.tree import NONE, ROOT, Tree, remember
 
 # The corners take back most of the slack in the ratios, and none of that in the curves.
 RATIO_SLACK_LEFT = 0.25
+
+
+@kernel
+def _closes(
+    problem: Problem,
+    node: int,
+    q: float,
+    tolerance: float,
+    recording: bool,
+    relaxation: Mutable[Relaxation],
+    iterate: Mutable[Iterate],
+    tree: Mutable[Tree],
+    intervals: Mutable[Intervals],
+) -> bool:
+    """Whether the node cannot reach q, by the bound over its box or by that at its corners."""
+    if refute_with_lines(problem, node, q, tolerance, relaxation, iterate, tree, intervals):
+        return True
+    envelopes = intervals.envelopes
+    return refuted_at_lifted_corners(problem, node, envelopes, recording, relaxation, iterate, tree)
 
 
 @kernel
@@ -42,9 +62,8 @@ def explore_curves(
             tree.ceiling = max(tree.ceiling, tree.bound[node])
             continue
         tree.visited += 1
-        if refute_with_lines(
-            problem, node, goal, tolerance, relaxation, iterate, tree, intervals
-        ) or refuted_at_lifted_corners(problem, tree, node, envelopes, relaxation, iterate):
+        recording = best.found and tree.visited > LONG_SEARCH
+        if _closes(problem, node, goal, tolerance, recording, relaxation, iterate, tree, intervals):
             tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))
             continue
         in_curves, k, fed = weigh_curves(problem, envelopes, iterate, relaxation)
@@ -59,10 +78,12 @@ def explore_curves(
                 inherit(node, child, intervals)
         if not split and k != NONE:
             split = split_interval(problem, iterate, node, k, fed, tree, intervals)
-        if iterate.primal + 0.7 * allowance > in_ratios + in_curves or not split:
+        slack = in_ratios + in_curves
+        hoped = iterate.primal + 0.7 * allowance - slack
+        if hoped > max(floor_at(problem, goal) - slack / 2, 0.0) or not split:
             round_on_curves(problem, tree, intervals, gap, reached, attempt, best)
-        if not split and best.found and best.efficiency > reached * (1 + 0.01 * gap):
-            push(node, tree.estimate, tree.open)  # the higher goal may close it
+        if not split and best.found and best.efficiency > goal:
+            push(node, tree.estimate, tree.open)  # its own allocation may close it
         elif not split:
             tree.ceiling, complete = max(tree.ceiling, tree.bound[node]), False
     return complete and tree.open.size == 0
@@ -82,8 +103,8 @@ def cover_open_curves(
     while tree.open.size > 0:
         node, q = pop(tree.estimate, tree.open), tree.ceiling
         for _ in range(12):
-            if tree.bound[node] <= q or refute_with_lines(
-                problem, node, q, tolerance, relaxation, iterate, tree, intervals
+            if tree.bound[node] <= q or _closes(
+                problem, node, q, tolerance, True, relaxation, iterate, tree, intervals
             ):
                 break
             remember(iterate, node, tree)

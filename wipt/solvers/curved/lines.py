@@ -25,11 +25,12 @@ from wipt.solvers.curved.envelope import (
 )
 from wipt.solvers.curved.intervals import Intervals, note_solve
 from wipt.solvers.dual.iterate import Iterate
+from wipt.solvers.dual.newton import floor_at
 from wipt.solvers.dual.relaxation import Relaxation, Terms, apply_ratios
 from wipt.solvers.dual.value import evaluate
 from wipt.solvers.problem import Problem
-from wipt.solvers.search.box import enter, refute, relax_ratios
-from wipt.solvers.search.corners import refuted_at_corners
+from wipt.solvers.search.box import enter, refute, relax_ratios, tighten
+from wipt.solvers.search.corners import refuted_at_corners, tighten_at_corners
 from wipt.solvers.search.tree import Tree
 
 MOST_SOLVES = 4  # of one node, each with other lines
@@ -98,13 +99,11 @@ def _lift(envelopes: Envelopes, terms: Terms, iterate: Iterate, k: int, ratio: f
 
 
 @kernel
-def _lift_lines(envelopes: Envelopes, iterate: Iterate, relaxation: Mutable[Relaxation]) -> bool:
-    """Make the dual a bound. False if it is one already, as every threshold is the node's own."""
+def _borrows(envelopes: Envelopes, relaxation: Relaxation) -> bool:
+    """Whether some threshold is above the node's own, so that the dual is no bound until lifted."""
     borrowed = False
     for k in range(len(relaxation.receivers)):
-        terms = relaxation.receivers[k]
-        terms.credit_offset += _lift(envelopes, terms, iterate, k, terms.ratio)
-        borrowed |= terms.min_input > envelopes.inputs[k, 0]
+        borrowed |= relaxation.receivers[k].min_input > envelopes.inputs[k, 0]
     return borrowed
 
 
@@ -152,14 +151,15 @@ def refute_with_lines(
     for solves in range(1, MOST_SOLVES + 1):
         proven = tree.bound[node]
         below = refute(problem, node, tolerance, relaxation, iterate, tree)
-        if _lift_lines(envelopes, iterate, relaxation):
+        closed = below
+        if _borrows(envelopes, relaxation):
+            for k in range(len(problem.receivers)):
+                terms = relaxation.receivers[k]
+                terms.credit_offset += _lift(envelopes, terms, iterate, k, terms.ratio)
             dual = iterate.bound if evaluate(problem, relaxation, iterate) else vector.HUGE
-            consumed = problem.most_consumed if dual < 0 else problem.least_consumed
-            tree.bound[node] = min(proven, q + dual / consumed)
-            tree.estimate[node] = min(tree.bound[node], q + dual / iterate.consumed)
-            if dual < 0:
-                return True
-        elif below:
+            closed, tree.bound[node] = dual < floor_at(problem, q), proven
+            tighten(problem, node, q, min(dual, 0.0) if closed else dual, iterate.consumed, tree)
+        if closed:
             return True
         note_solve(problem, relaxation, iterate, node, intervals)
         fits = not below and _misfit(envelopes, relaxation, iterate) <= 0.5 * iterate.bound
@@ -173,16 +173,20 @@ def refute_with_lines(
 @kernel
 def refuted_at_lifted_corners(
     problem: Problem,
-    tree: Tree,
     node: int,
     envelopes: Envelopes,
+    recording: bool,
     relaxation: Mutable[Relaxation],
     iterate: Mutable[Iterate],
+    tree: Mutable[Tree],
 ) -> bool:
     """`refuted_at_corners`, with each threshold made harmless at the lowest ratio too.
 
-    If that does not close the node, its solution is restored.
+    If that does not close the node, its solution is restored. With `recording`, the bound is
+    then noted all the same, unless a line would have to be lifted.
     """
+    if recording and not _borrows(envelopes, relaxation):
+        return tighten_at_corners(problem, node, relaxation, iterate, tree)
     lifts, lifted = envelopes.lifts, False
     for k in range(len(problem.receivers)):
         terms, low = relaxation.receivers[k], tree.low[node, k]
