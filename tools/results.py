@@ -10,11 +10,11 @@ from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 import xarray as xr
 
 import wipt
-from tests.oracles.convex import Approximated, UndecidedError
+from tools import relaxed_optimum
 from wipt.files import FORMAT_VERSION
 from wipt.studies import paired
 from wipt.studies.catalogue import FIGURE_PRESETS, STUDIES, study_of
@@ -28,46 +28,46 @@ JUDGED = ("energy_efficiency", "capacity", "harvested_power", "history", "upper_
 
 def swept(study: wipt.Study, stem: str) -> xr.Dataset:
     results = wipt.sweep(study, SCRATCH / f"{stem}.nc", progress=stem)
+    results = results[[name for name in results.data_vars if "_against_" not in name]]
     if not study.batches:
         return results
     return results[[name for name in results.data_vars if name.startswith(JUDGED)]]
 
 
-def bound_samples(scenario: wipt.Scenario) -> dict[str, np.ndarray]:
+def bound_samples(scenario: wipt.Scenario, relaxed: pd.Series) -> pd.DataFrame:
     """Each draw's efficiency after five iterations, the paper's bound and the proven one."""
-    gains = wipt.draw_channels(scenario, paired.BOUND_DRAWS, paired.SEED)
+    gains = wipt.draw_channels(scenario, len(relaxed), relaxed_optimum.SEED)
     samples = {
         scheme: wipt.solve(scenario, gains, scheme, iterations=6).history[:, 5]
         for scheme in ("algorithm-1", "algorithm-2")
     }
     samples["proven-bound"] = wipt.solve(scenario, gains, "optimal", gap=1e-4).upper_bound
-    relaxed = Approximated(scenario)
-    try:
-        samples["paper-bound"] = np.array([relaxed.solve(draw) or 0.0 for draw in gains])
-    except UndecidedError:
-        sys.exit("Clarabel left a draw undecided. Add an attempt in tests/oracles/convex.py.")
-    return samples
+    return pd.DataFrame(samples | {"paper-bound": relaxed})
 
 
 def bounds(preset: str) -> xr.Dataset:
-    """Figure 2's setting. The paper's bound is the optimum of its relaxed problem."""
-    study = study_of("convergence", wipt.Scenario.load(preset), paired.BOUND_DRAWS, paired.SEED)
+    """Figure 2's setting, on the draws whose relaxed optimum is known. Each is its own batch."""
+    study = study_of("convergence", wipt.Scenario.load(preset), 1, relaxed_optimum.SEED)
+    relaxed = pd.read_csv(relaxed_optimum.file_of(preset))
     levels = list(study.grid["interference_dbm"])
-    runs = [bound_samples(study.scenario.replace(interference_dbm=level)) for level in levels]
+    runs = [
+        bound_samples(study.scenario.replace(interference_dbm=level), relaxed[f"{level:g}"])
+        for level in levels
+    ]
     values = xr.DataArray(
-        np.reshape([list(run.values()) for run in runs], (len(levels), 4, -1, paired.BATCHES)),
-        {"interference_dbm": levels, "scheme": list(runs[0])},
-        ("interference_dbm", "scheme", "draw", "batch"),
-    )
-    every = ("draw", "batch")
+        runs,
+        {"interference_dbm": levels, "scheme": runs[0].columns.tolist()},
+        ("interference_dbm", "batch", "scheme"),
+    ).dropna("batch")
+    draws = values.sizes["batch"]
     return xr.Dataset(
         {
-            "energy_efficiency": values.mean(every),
-            "energy_efficiency_se": values.std(every, ddof=1) / np.sqrt(study.draws),
-            "energy_efficiency_batches": values.mean("draw"),
-            "feasible_share": (values > 0).mean(every),
+            "energy_efficiency": values.mean("batch"),
+            "energy_efficiency_se": values.std("batch", ddof=1) / draws**0.5,
+            "energy_efficiency_batches": values,
+            "feasible_share": (values > 0).mean("batch"),
         },
-        attrs={"format_version": FORMAT_VERSION, "seed": study.seed, "draws": study.draws},
+        attrs={"format_version": FORMAT_VERSION, "seed": study.seed, "draws": draws},
     )
 
 

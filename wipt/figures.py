@@ -22,7 +22,7 @@ from wipt.studies.catalogue import (
 )
 from wipt.studies.sweep import check_output, sweep
 
-__all__ = ["compute", "plot", "reproduce", "stored", "system_diagram"]
+__all__ = ["compute", "compute_all", "plot", "reproduce", "stored", "system_diagram"]
 
 
 def compute(
@@ -37,10 +37,25 @@ def compute(
         the ``mean``, its ``standard_error`` and the ``published`` value; also ``feasible_share``.
     """
     name = figure_key(figure)
+    return _computed([name], scenario, draws, seed)[name]
+
+
+def compute_all(
+    scenario: Scenario | FilePath = "fitted", draws: int = 1000, seed: int = 0
+) -> dict[str, pd.DataFrame]:
+    """Each figure's table from `compute`, by its name. Figures that share a study run it once."""
+    return _computed(list(FIGURES), scenario, draws, seed)
+
+
+def _computed(
+    names: list[str], scenario: Scenario | FilePath, draws: int, seed: int
+) -> dict[str, pd.DataFrame]:
     settings = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
-    return figure_table(
-        name, sweep(study_of(FIGURES[name].study, settings, draws, seed), progress=False)
-    )
+    results = {
+        study: sweep(study_of(study, settings, draws, seed), progress=False)
+        for study in {FIGURES[name].study for name in names}
+    }
+    return {name: figure_table(name, results[FIGURES[name].study]) for name in names}
 
 
 def stored(figure: str | int, preset: str = "fitted") -> pd.DataFrame:

@@ -18,6 +18,8 @@ _CIRCUIT_STYLES = {
     15: {"color": "#F0954A", "linestyle": "-.", "marker": "p"},
     20: STYLES["algorithm-2"],
 }
+# The paper's bound is the optimum of its relaxed problem; our line is a rounded allocation's value.
+_LABELS = LABELS | {"upper-bound": "Algorithm I's objective (published: upper bound)"}
 PRESET_NAMES = {
     "printed": "preset printed (Table II)",
     "fitted": "preset fitted (our inference, not the authors' setting)",
@@ -40,7 +42,7 @@ def named_curves(table: pd.DataFrame) -> list[tuple[str, dict[str, Any], pd.Data
             (f"Algorithm II, receiver circuit {power:g} dBm", _CIRCUIT_STYLES[int(power)], rows)
             for power, rows in table.groupby("rx_circuit_dbm")
         ]
-    return [(LABELS[name], STYLES[name], rows) for name, rows in table.groupby("scheme")]
+    return [(_LABELS[name], STYLES[name], rows) for name, rows in table.groupby("scheme")]
 
 
 @styled
@@ -90,7 +92,7 @@ def plot_figure(table: pd.DataFrame) -> Any:
             label="Markers: published",
         ),
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=2 if name[0] == "7" else 3)
+    figure.legend(handles=handles, loc="outside lower center", ncols=2 if name[0] in "27" else 3)
     figure.suptitle(
         f"Figure {name}: {spec.title}\n"
         f"{_setting(table, spec.study)}, {table.attrs['draws']:,} draws",

@@ -1,70 +1,51 @@
-"""The paper's claims about its results, each judged on the stored runs.
+"""The paper's claims about its results, each as a range for a comparison of means.
 
-A claim is a range that some ratio of means should lie in, in each of several cases.
+The baselines use exact rates. Where the paper compares its algorithms with a baseline, the exact
+optimum with the same ratios stands in for them, so that their approximation is not charged to
+harvesting.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from wipt.studies.catalogue import stored_results
+from wipt.studies.catalogue import FIGURES, published_points
 from wipt.studies.estimates import Estimate
+from wipt.studies.paired import BOUNDS, paired_results
+from wipt.studies.verdicts import FAILS, HOLDS, IN_PART, PART, UNTESTED, Claim, Judgement, judge
+from wipt.units import dbm_to_watts
 
-HOLDS, IN_PART, FAILS = "holds", "holds in part", "fails"
-# A claim holds if it does in all of its cases, and in part if it does in this share of them.
-PART = 0.25
+__all__ = ["FAILS", "HOLDS", "IN_PART", "PART", "UNTESTED", "Claim", "Judgement", "judge"]
+__all__ += ["LEAST_FEASIBLE", "judge_all", "judge_published"]
+
+# Below this share of feasible draws a mean is mostly zeros, and says little about the claim.
+LEAST_FEASIBLE = 0.5
 I, II, CAPACITY_FIRST, NO_HARVEST = "algorithm-1", "algorithm-2", "baseline-1", "baseline-2"  # noqa: E741
-ALGORITHMS, LOW_CAPS, HIGH_CAPS = [I, II], [3, 6, 9], [21, 24, 27, 30, 33, 36, 39]
-
-
-@dataclass(frozen=True)
-class Claim:
-    source: str
-    words: str
-    measure: str
-    least: float
-    most: float
-    cases: Estimate
-    unit: str = "%"
-
-
-@dataclass(frozen=True)
-class Judgement:
-    claim: Claim
-    verdict: str
-    holding: int
-    cases: int
-    worst: float  # the least favourable case
-    margin: float  # its 95% confidence half-width
-
-
+EXACT_I, EXACT_II = "optimal", "optimal-discrete"
+ALGORITHMS, LOW_CAPS, HIGH_CAPS = [I, II], [3, 9], [21, 24, 27, 30, 33, 36, 39]
+MODERATE_INTERFERENCE = -40
 Reader = Callable[..., Estimate]
 
 
 def _convergence(read: Reader) -> Iterator[Claim]:
     history = read("convergence", "history")
-    bound = read("convergence", "approximate_efficiency").at(scheme=I)
+    fifth = read(BOUNDS, "energy_efficiency")
     yield Claim(
         "V-A",
         "Five iterations reach over 95% of the upper bound",
-        "efficiency after iteration 5, over that bound",
+        "efficiency after iteration 5, over the optimum of the paper's relaxed problem",
         -5,
         np.inf,
-        history.at(iteration=5).over(bound),
-    )
-    optimum = read("optimum", "upper_bound")
-    optimum = Estimate(
-        *(x.assign_coords(scheme=ALGORITHMS) for x in (optimum.value, optimum.error))
+        fifth.at(scheme=ALGORITHMS).over(fifth.at(scheme="paper-bound")),
     )
     yield Claim(
         "Abstract",
         "The algorithms approach the optimum in a few iterations",
-        "efficiency after iteration 5, over the proven bound",
+        "efficiency after iteration 5, over our proven bound on the exact problem",
         -5,
         np.inf,
-        history.at(iteration=5).over(optimum),
+        fifth.at(scheme=ALGORITHMS).over(fifth.at(scheme="proven-bound")),
     )
     progress = history.at(iteration=[1, 2, 3]).over(history.at(iteration=10))
     yield Claim(
@@ -92,10 +73,10 @@ def _efficiency(read: Reader) -> Iterator[Claim]:
     yield Claim(
         "V-B",
         "Efficiency saturates past 18 dBm",
-        "18 dBm over 39 dBm",
+        "each cap above 18 dBm, over 39 dBm",
         -2,
         np.inf,
-        proposed.at(max_power_dbm=18).over(proposed.at(max_power_dbm=39)),
+        proposed.at(max_power_dbm=HIGH_CAPS[:-1]).over(proposed.at(max_power_dbm=39)),
     )
     yield Claim(
         "V-B",
@@ -113,11 +94,13 @@ def _efficiency(read: Reader) -> Iterator[Claim]:
         0,
         proposed.steps("interference_dbm"),
     )
-    gain = proposed.over(everyone.at(scheme=NO_HARVEST))
+    exact = read("exact-power", "energy_efficiency")
+    moderate = exact.at(interference_dbm=MODERATE_INTERFERENCE)
+    gain = moderate.at(scheme=[EXACT_I, EXACT_II]).over(moderate.at(scheme=NO_HARVEST))
     yield Claim(
         "V-B",
         "Harvesting gains a little at low power",
-        "the algorithms over baseline II, up to 9 dBm",
+        "the optima over baseline II, at −40 dBm of interference and caps up to 9 dBm",
         0,
         np.inf,
         gain.at(max_power_dbm=LOW_CAPS),
@@ -125,29 +108,38 @@ def _efficiency(read: Reader) -> Iterator[Claim]:
     yield Claim(
         "V-B",
         "Harvesting gains about 5% at high power",
-        "the algorithms over baseline II, at 39 dBm",
+        "the optima over baseline II, at −40 dBm of interference and a cap of 39 dBm",
         2.5,
         7.5,
         gain.at(max_power_dbm=39),
     )
-    high = everyone.at(max_power_dbm=[30, 33, 36, 39])
+    yield Claim(
+        "V-B",
+        "Harvesting gains more at high power than at low",
+        "that gain at 39 dBm, less at caps up to 9 dBm",
+        0,
+        np.inf,
+        gain.at(max_power_dbm=39).minus(gain.at(max_power_dbm=LOW_CAPS)),
+        " points",
+    )
+    high = exact.at(max_power_dbm=[30, 39])
     yield Claim(
         "V-C",
         "Baseline I pays for its capacity in efficiency",
-        "baseline I over Algorithm II, from 30 dBm",
+        "baseline I over the discrete optimum, from 30 dBm",
         -np.inf,
         0,
-        high.at(scheme=CAPACITY_FIRST).over(high.at(scheme=II)),
+        high.at(scheme=CAPACITY_FIRST).over(high.at(scheme=EXACT_II)),
     )
 
 
 def _harvesting_gain(read: Reader) -> Iterator[Claim]:
-    both = read("receivers", "energy_efficiency")
-    gain = both.at(scheme=II).over(both.at(scheme=NO_HARVEST))
+    both = read("exact-receivers", "energy_efficiency")
+    gain = both.at(scheme=EXACT_II).over(both.at(scheme=NO_HARVEST))
     yield Claim(
         "Abstract",
         "Power transfer raises the efficiency",
-        "Algorithm II over baseline II in Figure 4",
+        "the discrete optimum over baseline II, in Figure 4's setting",
         0,
         np.inf,
         gain,
@@ -183,39 +175,44 @@ def _capacity(read: Reader) -> Iterator[Claim]:
         np.inf,
         saturating.at(max_power_dbm=[3, 6, 9, 12, 15, 18]).steps("max_power_dbm"),
     )
+    before, after = (
+        saturating.at(max_power_dbm=cap + 6).minus(saturating.at(max_power_dbm=cap))
+        for cap in (12, 18)
+    )
     yield Claim(
         "V-C",
         "Capacity begins to saturate at 18 dBm",
-        "21 dBm over 39 dBm",
-        -2,
-        np.inf,
-        saturating.at(max_power_dbm=21).over(saturating.at(max_power_dbm=39)),
+        "the rise from 18 to 24 dBm, over the rise from 12 to 18 dBm",
+        -np.inf,
+        -10,
+        after.over(before),
     )
-    low, high = everyone.at(max_power_dbm=LOW_CAPS), everyone.at(max_power_dbm=HIGH_CAPS)
+    exact = read("exact-power", "capacity")
+    low, high = exact.at(max_power_dbm=LOW_CAPS), exact.at(max_power_dbm=[30, 39])
     yield Claim(
         "V-C",
         "Baseline II has the most capacity at low power",
-        "the others over baseline II, up to 9 dBm",
+        "the optima and baseline I over baseline II, up to 9 dBm",
         -np.inf,
         0,
-        low.at(scheme=[I, II, CAPACITY_FIRST]).over(low.at(scheme=NO_HARVEST)),
+        low.at(scheme=[EXACT_I, EXACT_II, CAPACITY_FIRST]).over(low.at(scheme=NO_HARVEST)),
     )
     yield Claim(
         "V-C",
         "Baseline I has the most capacity at high power",
-        "the others over baseline I, from 21 dBm",
+        "the optima and baseline II over baseline I, from 30 dBm",
         -np.inf,
         0,
-        high.at(scheme=[I, II, NO_HARVEST]).over(high.at(scheme=CAPACITY_FIRST)),
+        high.at(scheme=[EXACT_I, EXACT_II, NO_HARVEST]).over(high.at(scheme=CAPACITY_FIRST)),
     )
     required = Estimate(xr.DataArray(50e6), xr.DataArray(0.0))
     yield Claim(
         "V-C",
         "All schemes meet the sum rate on average",
-        "mean capacity over 50 Mbit/s",
+        "mean capacity over 50 Mbit/s, however few draws are feasible",
         0,
         np.inf,
-        everyone.over(required),
+        read("power", "capacity", 0).over(required),
     )
 
 
@@ -278,34 +275,50 @@ def _receivers(read: Reader) -> Iterator[Claim]:
         np.inf,
         costly.peak("receivers").over(ends),
     )
-    free = read("no-circuits", "energy_efficiency")
+    free = read("no-circuits", "energy_efficiency", 0.99)  # "provided that" it is feasible
     yield Claim(
         "V-E",
         "Without receiver circuit power, efficiency only rises",
-        "each number over the one before",
+        "each number over the one before, where 99% of the draws are feasible",
         0,
         np.inf,
         free.steps("receivers"),
     )
 
 
-def judge(claim: Claim) -> Judgement:
-    value, error = (x.values.ravel() for x in xr.broadcast(claim.cases.value, claim.cases.error))
-    value, error = value[np.isfinite(value)], error[np.isfinite(value)]
-    if not value.size:
-        return Judgement(claim, FAILS, 0, 0, np.nan, np.nan)
-    room = np.minimum(value - claim.least, claim.most - value)
-    holding, worst = int(np.sum(room >= 0)), room.argmin()
-    verdict = HOLDS if holding == value.size else IN_PART if holding >= PART * value.size else FAILS
-    return Judgement(claim, verdict, holding, value.size, value[worst], 1.96 * error[worst])
+def _judged(read: Reader) -> list[Judgement]:
+    groups = (_convergence, _efficiency, _harvesting_gain, _capacity, _harvest, _receivers)
+    return [judge(claim) for group in groups for claim in group(read)]
 
 
 def judge_all(preset: str) -> list[Judgement]:
-    """Every claim of the abstract and of Section V, under one preset."""
+    """The claims of the abstract and of Section V, under one preset."""
 
-    def read(study: str, measure: str) -> Estimate:
-        results = stored_results(study, preset)
-        return Estimate(results[measure], results[f"{measure}_se"])
+    def read(study: str, measure: str, least_feasible: float = LEAST_FEASIBLE) -> Estimate:
+        results = paired_results(study, preset)
+        usable = results.feasible_share >= least_feasible
+        return Estimate.of(results, measure).map(lambda part: part.where(usable))
 
-    groups = (_convergence, _efficiency, _harvesting_gain, _capacity, _harvest, _receivers)
-    return [judge(claim) for group in groups for claim in group(read)]
+    return _judged(read)
+
+
+def judge_published() -> list[Judgement]:
+    """The same ranges on the paper's own points: a range that they miss would misread its words."""
+    return _judged(_published)
+
+
+def _published(study: str, measure: str, least_feasible: float = 0) -> Estimate:
+    """The published points on a study's grid, missing where no figure has them."""
+    grid = paired_results(study, "printed")[measure]
+    source = ("convergence", "history") if study == BOUNDS else (study.split("exact-")[-1], measure)
+    name = next((n for n, f in FIGURES.items() if (f.study, f.measure) == source), None)
+    if name is None:
+        return Estimate(grid * np.nan, grid * 0)
+    rows = published_points().query("figure == @name").rename(columns={"x": FIGURES[name].x})
+    rows = rows.query("iteration == 5") if study == BOUNDS else rows
+    values = rows.set_index(list(grid.dims)).y.to_xarray()
+    values = values.copy(data=dbm_to_watts(values.values) if name == "6" else 1e6 * values.values)
+    stand_ins = {EXACT_I: I, EXACT_II: II, "paper-bound": "upper-bound"}
+    places = {dim: grid[dim].values for dim in grid.dims}
+    places["scheme"] = np.array([stand_ins.get(scheme, scheme) for scheme in places["scheme"]])
+    return Estimate(values.reindex(places).assign_coords(scheme=grid.scheme), grid * 0)

@@ -6,14 +6,16 @@ from typing import Any
 
 import xarray as xr
 
+from wipt.channel import draw_channels
 from wipt.errors import unknown_name
 from wipt.io.datasets import load_results
 from wipt.scenario import Scenario
 from wipt.studies.catalogue import FIGURE_PRESETS, STUDIES
 from wipt.studies.study import Study
+from wipt.studies.sweep import sweep
 
 BATCHES, SEED = 40, 0
-DRAWS, EXACT_DRAWS, BOUND_DRAWS = 10_000, 2_000, 400
+DRAWS, EXACT_DRAWS = 10_000, 2_000
 # Gains from harvesting can be as small as the default gap of the `optimal` schemes.
 _TIGHT = {"gap": 1e-4, "max_nodes": 2_000}
 # The baselines use exact rates, so a claim that compares with them needs exact schemes too.
@@ -32,14 +34,14 @@ _EXACT: dict[str, tuple[dict[str, Any], dict[str, Any], tuple[str, ...], dict[st
     ),
 }
 PAIRED_STUDIES = {name: study for name, study in STUDIES.items() if name != "optimum"} | _EXACT
-# Figure 2's bounds. It needs a convex solver, so `tools/results.py` computes it.
+# Figure 2's bounds. The paper's takes a convex solver, so this is no study: see tools/results.py.
 BOUNDS = "bounds"
 
 
-def paired_study(name: str, preset: str, draws: int | None = None) -> Study:
+def paired_study(name: str, preset: str) -> Study:
     settings, grid, schemes, options = PAIRED_STUDIES[name]
     scenario = Scenario.load(preset).replace(**settings)
-    draws = draws or (EXACT_DRAWS if name in _EXACT else DRAWS)
+    draws = EXACT_DRAWS if name in _EXACT else DRAWS
     return Study(scenario, grid, schemes, draws, SEED, batches=BATCHES, **options)
 
 
@@ -50,3 +52,17 @@ def paired_results(name: str, preset: str) -> xr.Dataset:
         raise unknown_name("preset with stored results", preset, FIGURE_PRESETS)
     with as_file(files("wipt") / f"data/results/paired/{name}-{preset}.nc") as path:
         return load_results(path)
+
+
+def first_batch(name: str, preset: str) -> xr.Dataset:
+    """The efficiency and feasible share of a run's first batch alone, computed afresh."""
+    study, (*_, options) = paired_study(name, preset), PAIRED_STUDIES[name]
+    grid, parts = dict(study.grid), []
+    for receivers in grid.pop("receivers", [study.scenario.receivers]):
+        scenario = study.scenario.replace(receivers=receivers)
+        gains = draw_channels(scenario, study.draws, SEED)[::BATCHES]
+        batch = Study(scenario, grid, study.schemes, channels=gains, **options)
+        parts.append(sweep(batch, progress=False)[["energy_efficiency", "feasible_share"]])
+    if "receivers" not in study.grid:
+        return parts[0]
+    return xr.concat(parts, xr.DataArray(list(study.grid["receivers"]), dims="receivers"))
