@@ -73,6 +73,7 @@ def test_the_same_allocations_get_the_same_figures(cli, answer, first, said):
     option = ["--count-from", first] if said == "by option" else []
     status, out, err = cli(*EVALUATE, *option, "--out", "r.nc")
     assert (status, f"count from {first}" in err, "mine" in out) == (0, True, True)
+    assert ("though MATLAB counts from 1" in err) == ((first, said) == (0, "by the numbers"))
     results = wipt.load_results("r.nc")
     assert results.capacity.values[:, 0] == pytest.approx(results.capacity.values[:, 1])
     assert cli(*shlex.split(results.command)[1:])[0] == 0

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import xarray as xr
 
 import wipt
 from wipt.channel import DRAWING_KEYS
@@ -292,6 +293,40 @@ def test_a_study_keeps_its_own_copy_of_one_channel_or_many():
     gains[:] = 0
     assert (study.draws, study.scenario.subcarriers) == (1, 8)
     assert wipt.sweep(study).capacity == wipt.solve(SCENARIO, GAINS[0]).capacity
+
+
+def test_an_array_of_channels_keeps_its_labels(caplog):
+    named = xr.DataArray(GAINS, dims=["snapshot", "tone", "user"]).transpose("user", ...)
+    assert run(["algorithm-1"], channels=named).identical(run(["algorithm-1"]))
+    assert not caplog.text
+    wipt.Study(SCENARIO, channels=GAINS.transpose(0, 2, 1))
+    assert "3 subcarriers and 8 receivers" in caplog.text
+    with pytest.raises(wipt.InputError, match=r"filled\(0\)"):
+        wipt.Study(SCENARIO, channels=np.ma.masked_greater(GAINS, GAINS.mean()))
+
+
+def test_a_pattern_is_recorded_as_its_files(tmp_path):
+    for draw in (1, 2, 10):
+        np.save(tmp_path / f"h{draw}.npy", GAINS[draw])
+    files = {"files": [tmp_path / "h*.npy"], "axes": "subcarriers,receivers"}
+    record = json.loads(run(["algorithm-1"], channels=files).attrs["channels"])
+    assert [Path(file).name for file in record["files"]] == ["h1.npy", "h2.npy", "h10.npy"]
+
+
+def test_a_solvers_round_off_is_forgiven_but_no_more():
+    def off_by(error):
+        def own(scenario, gains):
+            return [-error * 1e-3] + [1e-3] * 7, np.zeros(8), [0.5, 1 + error, 1]
+
+        return own
+
+    exact = run([off_by(0)]).energy_efficiency
+    assert exact.max() > 0
+    assert run([off_by(1e-9)]).energy_efficiency.equals(exact)
+    with pytest.raises(wipt.InputError, match=r"power\[0\] is -1e-06"):
+        run([off_by(1e-3)])
+    with pytest.raises(wipt.InputError, match="Receivers count from 0"):
+        run([lambda scenario, gains: (np.full(8, 1e-3), np.full(8, 3), np.zeros(3))])
 
 
 @pytest.mark.parametrize("key", DRAWING_KEYS)

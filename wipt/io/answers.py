@@ -11,7 +11,7 @@ from wipt.errors import InputError
 from wipt.files import naming, shown_path
 from wipt.io.formats import read_variables
 from wipt.model import Floats
-from wipt.studies.own_schemes import checked_name
+from wipt.studies.own_schemes import checked_name, without_round_off
 from wipt.studies.stored_schemes import StoredScheme
 
 _log = logging.getLogger("wipt")
@@ -38,8 +38,16 @@ def read_answers(path: Path, gains: Floats, points: int, count_from: int | None)
                 raise InputError(
                     "Its gains are not those of the problem. Give the file they came from."
                 )
+        power, ratio = without_round_off(power, ratio)
         stated = _stated_count(variables, count_from)
         first = _first_receiver(receiver, power, receivers, stated)
+        if stated is None and first == 0 and path.suffix.lower() == ".mat":
+            _log.warning(
+                "warning: %s: receiver 0 is taken as the first, though MATLAB counts from 1. If 0 "
+                "marks unused subcarriers, give them no power. %s",
+                path,
+                _SAY,
+            )
         _log.info(
             "%s: read %d draws x %d subcarriers x %d grid points; receivers count from %d%s",
             path, draws, subcarriers, points, first,

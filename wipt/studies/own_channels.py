@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,8 +14,11 @@ import numpy as np
 from wipt.errors import InputError, unknown_name
 from wipt.files import shown_path
 from wipt.inputs import checked_system
+from wipt.io.patterns import matching_files
 from wipt.model import Floats
 from wipt.scenario import Scenario
+
+_log = logging.getLogger("wipt")
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,10 @@ class OwnChannels:
         options: dict[str, Any] = {}
         if isinstance(source, Mapping) or _names_files(source):
             files, options = files_and_options(source)
+            files = matching_files(files)
             source = _read(files, options)
+        else:
+            source = _in_our_order(source)
         _, gains = checked_system(Scenario(harvest_efficiency=0), source)  # as any scenario asks
         axes = ",".join(("draws", "subcarriers", "receivers")[-gains.ndim :])
         gains = np.array(gains, ndmin=3)  # a copy, so that the hash stays true
@@ -50,6 +57,27 @@ class OwnChannels:
         """What a result says of its channels."""
         origin = {"files": self.files, "options": self.options}
         return origin | {"shape": self.gains.shape, "sha256": self.sha256}
+
+
+def _in_our_order(gains: Any) -> Any:
+    """An array with its axes as xarray names them, or else with a warning if it looks turned."""
+    from wipt.io.channels.labels import AXES, read_label
+
+    if np.ma.is_masked(gains):
+        raise InputError("channels has masked values. For empty subcarriers, pass gains.filled(0).")
+    axes = [read_label(str(name)).index for name in getattr(gains, "dims", ())]
+    known = [axis for axis in AXES if axis in axes]
+    if len(known) == len(axes) > 1 and "subcarriers" in known:
+        ordered = np.transpose(np.asarray(gains), [axes.index(axis) for axis in known])
+        return ordered if "receivers" in known else ordered[..., None]
+    shape: tuple[int, ...] = getattr(gains, "shape", ())
+    if len(shape) in (2, 3) and shape[-1] > shape[-2]:
+        _log.warning(
+            "warning: channels has %d subcarriers and %d receivers. If its axes are not (draws, "
+            "subcarriers, receivers), transpose it.",
+            *shape[-2:],
+        )
+    return gains
 
 
 def _names_files(source: Any) -> bool:

@@ -24,6 +24,7 @@ Allocations = tuple[Floats, Any, Floats]
 Allocator = Callable[[Point, Floats, int], Allocations]
 _PARTS = ("power", "receiver", "harvest_ratio")
 _NAME = re.compile(r"[\w<][\w .<>()+-]{0,59}")
+_ROUND_OFF = 1e-6  # of a ratio, and of a power against the largest in its draw
 _loaded = threading.local()
 _registry = threading.Lock()
 # A function that counts or caches changes its own fingerprint as it runs, which is no edit.
@@ -136,12 +137,23 @@ def allocate(
         except InputError as error:
             raise _malformed(scheme.name, point, draw, error) from None
     power, receiver, ratio = map(np.array, zip(*answers, strict=True))
-    check_values(scheme.name, point, gains, first, (power, receiver, ratio))
-    return power, receiver, ratio
+    return checked_values(scheme.name, point, gains, first, (power, receiver, ratio))
 
 
-def check_values(name: str, point: Point, gains: Floats, first: int, answers: Allocations) -> None:
+def without_round_off(power: Floats, ratio: Floats) -> tuple[Floats, Floats]:
+    """Numerical solvers return such values as a power of -1e-12 W or a ratio of 1 + 1e-9."""
+    largest = np.where(np.isfinite(power), power, 0).max(axis=-1, keepdims=True)
+    power = np.where((power < 0) & (power >= -_ROUND_OFF * largest), 0, power)
+    inside = ratio.clip(0, 1)
+    return power, np.where(np.abs(ratio - inside) <= _ROUND_OFF, inside, ratio)
+
+
+def checked_values(
+    name: str, point: Point, gains: Floats, first: int, answers: Allocations
+) -> Allocations:
     """Refuse allocations that the model cannot judge, naming the first such draw."""
+    power, ratio = without_round_off(answers[0], answers[2])
+    answers = power, answers[1], ratio
     try:
         evaluate(point.scenario, gains, *answers)
     except InputError:
@@ -149,8 +161,11 @@ def check_values(name: str, point: Point, gains: Floats, first: int, answers: Al
             try:
                 evaluate(point.scenario, *arrays)
             except InputError as error:
-                raise _malformed(name, point, draw, error) from None
+                from_one = (arrays[2] == gains.shape[-1]).any()
+                problem = InputError(f"{error}{' Receivers count from 0.' * bool(from_one)}")
+                raise _malformed(name, point, draw, problem) from None
         raise
+    return answers
 
 
 def _malformed(name: str, point: Point, draw: int, error: Exception) -> SchemeError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wipt.model import Floats
 from wipt.studies.grid import Point
-from wipt.studies.own_schemes import Allocations, check_values
+from wipt.studies.own_schemes import Allocations, checked_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,5 +33,4 @@ class StoredScheme:
         start = first - self.first_draw
         rows = point.index - self.first_point, slice(start, start + len(gains))
         power, receiver, ratio = (array[rows] for array in self.arrays)
-        check_values(self.name, point, gains, first, (power, receiver, ratio))
-        return power, receiver, ratio
+        return checked_values(self.name, point, gains, first, (power, receiver, ratio))
