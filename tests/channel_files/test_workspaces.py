@@ -87,10 +87,11 @@ def test_a_variable_cell_or_struct_for_each_receiver(tmp_path):
     path = tmp_path / "h.mat"
     scipy.io.savemat(path, {"c": cells, "user": users, **{f"h{k}": GAINS[:, k] for k in range(3)}})
     assert read_channels(path, variable="h0, h1,h2") == pytest.approx(GAINS)
+    with pytest.raises(InputError, match="leave the axes open") as refusal:
+        read_channels(path, variable="c")
+    assert {"axes": "receivers,subcarriers"} in advised(str(refusal.value))
+    assert read_channels(path, variable="user.h") == pytest.approx(GAINS)  # by the struct's name
     for name in ("c", "user.h", "user"):
-        with pytest.raises(InputError, match="leave the axes open") as refusal:
-            read_channels(path, variable=name)
-        assert {"axes": "receivers,subcarriers"} in advised(str(refusal.value))
         gains = read_channels(path, variable=name, axes="receivers,subcarriers")
         assert gains == pytest.approx(GAINS)
 

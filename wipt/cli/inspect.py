@@ -25,6 +25,7 @@ def run(options: Namespace) -> int:
     from wipt.io.formats import open_file
     from wipt.io.formats.listing import listing
     from wipt.io.formats.variables import Damaged
+    from wipt.io.patterns import matching_files
 
     if options.plot:
         from wipt.plots import style
@@ -34,7 +35,7 @@ def run(options: Namespace) -> int:
         check_writable(Path(options.plot), style.IMAGE_ENDINGS, options.force)
     given = file_options_of(options)
     chosen = Options.checked(**given)
-    for path in options.gains[:_FILES_LISTED]:
+    for path in matching_files(options.gains)[:_FILES_LISTED]:
         print(*listing(open_file(path, options.decimal)), sep="\n", flush=True)
     warnings = []
     try:

@@ -15,6 +15,7 @@ from wipt.cli.options import (
 from wipt.cli.progress import progress_after_a_while
 from wipt.errors import InputError
 from wipt.files import check_writable
+from wipt.io.patterns import matching_files
 from wipt.solvers.schemes import SCHEMES
 
 SUMMARY = "Allocate resources for your channels, or for a drawn one."
@@ -62,7 +63,7 @@ def run(options: Namespace) -> int:
         check_writable(Path(options.plot), style.IMAGE_ENDINGS, options.force)
     for path in map(Path, options.out):
         check_writable(path, allocations.ENDINGS, options.force)
-        if any(path.resolve() == Path(source).resolve() for source in options.gains):
+        if any(path.resolve() == source.resolve() for source in matching_files(options.gains)):
             raise InputError(f"{path} is also the input. Choose another name for --out.")
     scenario, gains, seed = scenario_and_channels(options)
     scheme = options.scheme.strip().lower()

@@ -40,7 +40,7 @@ def read_channels(
     Parameters
     ----------
     paths
-        One file, or a list with one file for each receiver or for each draw.
+        One file, or one for each receiver or draw: a list, or a pattern such as ``"h*.csv"``.
     variable
         The variable, sheet or column to read, such as ``"Channel.H"``. Several variables or
         columns, with commas between them, are one receiver each.

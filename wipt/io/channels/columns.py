@@ -84,7 +84,7 @@ def _labels(table: Table) -> list[Label]:
     labels = [
         # "abs2" is a square, but not beside "abs1".
         replace(read_label(title[:-1] + " 2"), text=title)
-        if title.endswith("2") and title[:-1] + "1" in known
+        if re.search(r"\D2$", title) and title[:-1] + "1" in known
         else read_label(title)
         for title in table.titles
     ]
@@ -95,7 +95,9 @@ def _labels(table: Table) -> list[Label]:
         )
         alike = len({re.sub(r"\d+", "", title) for title in table.titles}) == 1 < len(labels)
         parts = any(label.part in ("imaginary", "phase") for label in labels[1:])
-        if not (indexed or alike or parts or all(label.quantity or label.unit for label in labels)):
+        all_say = all(label.quantity or label.unit for label in labels)
+        caption = len(labels) == 2 and table.titles[1].isdecimal()  # such as "user 1"
+        if caption or not (indexed or alike or parts or all_say):
             return [Label()] * len(labels)
     return labels
 
@@ -246,9 +248,17 @@ def _find_settings(table: Table, columns: Columns) -> None:
         columns.values = [j for j in columns.values if j not in settings]
 
 
+def _signed(table: Table, columns: Columns) -> bool:
+    """Whether the paired columns hold real numbers of both signs, as no gains do."""
+    parts = table.values[:, [*columns.imaginary, *columns.imaginary.values()]]
+    return parts.dtype.kind != "c" and bool((parts < 0).any() and (parts > 0).any())
+
+
 def sort_columns(table: Table, wanted: str | None) -> Columns:
     columns = Columns(labels := _labels(table))
     columns.imaginary = complex_pairs(labels)
+    if any(labels[j].part != "real" for j in columns.imaginary) and not _signed(table, columns):
+        columns.imaginary = {}
     paired = {*columns.imaginary, *columns.imaginary.values()}
     chosen = [] if wanted is None else _wanted(table, labels, wanted)
     last, titled = len(labels) - 1, any(label.text for label in labels)

@@ -21,6 +21,9 @@ class Labelled:
     titles: tuple[str, ...] = ()  # of the axes, where they come from index columns or cells
     receivers: Sequence[str] = ()  # their names, if the last axis turns out to hold them
     beside_phase: bool = False
+    blocks: int = 1  # runs of rows of one length, with gaps between them
+    frequencies: np.ndarray | None = None  # or other numbers of the subcarriers, in any unit
+    axes_doubt: str = ""  # a warning that --axes settles
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

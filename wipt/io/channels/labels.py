@@ -14,42 +14,55 @@ _AXIS_WORDS = {
     ANTENNAS: "antennas?|antennes?|ant|tx|transmitters?|streams?|天线",
     DELAYS: "taps?|delays?|tau|lags?",
     SUBCARRIERS: r"sub(carr?\w*|bands?|channels?|c)|carriers?|sc|tones?|bins?|p?rbs?|freq\w*"
-    r"|wavelengths?|frecuencia|\w*trager|\w*porteuse|\w*portadora|子载波|频率|周波数|частота",
+    r"|wavelengths?|frecuencia|\w*trager|\w*porteuse|\w*portadora|子载波|频率|周波数|частота"
+    "|주파수",
     RECEIVERS: r"users?|usr|receivers?|rx|ues?|nodes?|devices?|sta|stations?|links?|terminals?"
     r"|clients?|sensors?|empfanger|(be)?nutzer|recepteur|utilisateur|usuario|receptor|用户|接收机",
     DRAWS: r"draws?|snap(shots?)?|reali[sz]ations?|trials?|runs?|frames?|packets?|pkt|seeds?|mc"
     r"|iter(ations?)?|rep(s|eats?|etitions?)?|sweeps?|drops?|slots?|epochs?|experiments?",
 }
 _TIME = r"time\w*|date\w*|samples?|measurements?|zeit|时间"
+_IN_TIME = (["time"], ["td"], ["timedomain"])
 _LETTERS = {"f": SUBCARRIERS, "fc": SUBCARRIERS, "u": RECEIVERS, "t": DRAWS}
 _COUNTER = "index|indices|idx|ind|id|no|nr|num|number|rows?|points?|unnamed|name|label|level|#"
 _UNITS = "[kmgt]?hz|[mnu]?s|sec|of|cent(er|re)|offset"
 _QUANTITIES = {
-    "loss": r"\w*loss(es)?|pl|il|att(en\w*|n)?|\w*dampfung|perte|perdida|\w*损耗|路损",
+    "loss": r"\w*loss(es)?|pl|il|att(en\w*|n)?|\w*dae?mpfung|perte|perdida|\w*损耗|路损"
+    r"|fspl|affaiblissement|atenuacion",
     "amplitude": r"amp(l|s|litud\w*)?|(lin|log)?mag(s|n|nitud\w*)?|abs|modul(e|o|us)|envelope"
-    r"|betrag|voltage|sqrt|mlin|幅度|幅值|振幅",
+    r"|betrag|ampiezza|voltage|sqrt|mlin|幅度|幅值|振幅",
     "gain": r"\w*gains?|gewinn|ganancia|\w*增益",
     "level": "power|pwr|pow|leistung|puissance|rss[i]?|rsrp|si?nr|cnr|功率",
 }
 _CHANNEL = r"h|g|hf|hk|chan(nels?)?|kanal|canal|csi|cfr|ctf|response|transfer|fading|coef\w*|信道"
 _PARTS = {
-    "real": r"re|real(teil|part)?|inphase|实部",
+    "real": r"re|real(teil|part)?|reel(le)?|inphase|实部",
     "imaginary": r"im|imag\w*|quad(rature)?|虚部",
-    "phase": r"phases?|phs?|pha|angles?|ang|arg|phi|theta|winkel|fase|deg(rees?)?|rad(ians?)?|相位",
+    "phase": r"phases?|phs?|pha|angles?|ang|arg|phi|theta|winkel|fase|deg(rees?)?|rad(ians?)?|相位"
+    r"|argument|φ|θ",
 }
 _AVERAGE = r"mean|avg|ave|average|median|mittel\w*|moyenne|media|promedio|平均\w*|均值"
 _STATISTIC = r"std\w*|sd|stdev|deviation|var|variance|min(imum)?|max(imum)?|total|summ?e?|count"
 _OTHER = (
     r"noise|interference|dist(ances?)?|temp(erature)?|humidity|weights?|rates?|errors?|err|agc|mcs"
     r"|uncertainty|notes?|comments?|remarks?|flags?|valid|bandwidth|delays?|vswr|swr|return|seq"
+    r"|ber|evm|coherence"
 )
 _QUALIFIERS = (
     r"\d+|db[mw]?|lin(ear)?|[ck]?m|m?w|c|k|[kmg]?bps|floor|level|group|figure|standard|dev|value"
     r"|in|per|all|users|rx|tx|transmit|received|antennas?|path|phase|deg"
 )
 _SETTING = re.compile(r"(?<![a-z\d.])\d+(\.\d+)? ?(deg|°|dbm?|[kmg]?hz|[ck]?m|m?s)(?![a-z])")
-_GLUED = re.compile(r"(?<=[a-z]{2})(index|idx|[kmg]hz)\b|(?<=[a-z])(dbm?)\b|(?<=user)(id)\b")
-_SQUARED = re.compile(r"(\^|\*\*) ?\{?2|\|2|\b(abs|mag) ?sq|\babs2|\bsq(r|uared?)?\b")
+_GLUED = re.compile(r"(?<=[a-z]{2})(index|idx|[kmg]hz)\b|(?<=[a-z])(dbm?)\d*\b|(?<=user)(id)\b")
+_SQUARED = re.compile(
+    r"(\^|\*\*) ?\{?2|\|2|\b(abs|mag) ?sq|\babs2|\bmag2(?= +\d)|\bsq(r|uared?)?\b"
+)
+_SYMBOLS = {"∠": "angle", r"\bV ?/ ?V\b": "voltage", "д ?Б": "db", r"(?i)\b(norm|mod)(?=\()": "abs"}
+# What is received, or scaled, though it passes for a gain: a unit in brackets, or a whole word.
+_NO_GAIN = re.compile(
+    r"(?<=[\[(])([munpμ]?[wv]|%|[x×*] ?10?(e|\^)-?\d+)(?=[\])])"
+    r"|\b([munμ]w|[muμ]v|watts?|volts?|percent|si?nr|cnr|rssi?|rsrp|db ?(fs|[uμ] ?v))(?![a-z])"
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,7 @@ class Label:
     remoteness: int = 0  # 1 for what is derived from a channel, 2 for another quantity
     summary: bool = False  # such as "Mean"
     impulse: bool = False  # it names an impulse response
+    no_gain: bool = False  # such as "SNR", "P (mW)" or "gain (%)"
     link: tuple[str, ...] = ()  # the other words: the same for "H1 (dB)" and "phase H1"
 
 
@@ -74,10 +88,13 @@ def _spaced(text: str) -> str:
     text = re.sub(r"dB[mW]?|[kKMGT]?Hz", lambda unit: f" {unit[0].lower()} ", text[:300])
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text.replace("²", "^2"))
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = unicodedata.normalize("NFC", text)  # Korean syllables, whole again
+    for spelling, word in _SYMBOLS.items():
+        text = re.sub(spelling, f" {word} ", text)
     text = re.sub(
-        r"\b(sub|path|in|time)[-_ ](?=carr|band|chan|loss|phase|slot)", r"\1", text.lower()
+        r"\b(sub|path|in|time)[-_ ](?=carr|band|chan|loss|phase|slot|domain)", r"\1", text.lower()
     )
-    text = re.sub(r"\b([hg]\d*)(re|im|real|imag|abs|mag|amp|phase|pow)\b", r"\1 \2", text)
+    text = re.sub(r"\b([hg]\d*)(re|im|real|imag|abs|mag|amp|phase|pow)(?![a-z])", r"\1 \2", text)
     return _GLUED.sub(r" \g<0>", text.replace("_", " "))
 
 
@@ -163,7 +180,7 @@ def read_label(text: str) -> Label:
 
     remoteness = _remoteness(words, quantity, named and digits, bool(settings))
     meaning = "|".join([*_QUANTITIES.values(), *_PARTS.values(), *units.values(), _CHANNEL])
-    link = [word for word in words if not re.fullmatch(f"{meaning}|i|q|in|part|path", word)]
+    link = [word for word in words if not re.fullmatch(f"{meaning}|i|q|in|part(ie)?|path", word)]
     return Label(
         text,
         index,
@@ -177,7 +194,8 @@ def read_label(text: str) -> Label:
         named and remoteness < 2,
         remoteness,
         bool(_found(f"{_AVERAGE}|{_STATISTIC}", words)) and not digits,
-        bool(_found("cir|impulse|taps?|pdp", words)),
+        bool(_found("cir|impulse|taps?|pdp", words) or (named and words[-1:] in _IN_TIME)),
+        bool(_NO_GAIN.search(re.sub(r"\b([munμ]) ([wv])\b", r"\1\2", _SETTING.sub(" ", spaced)))),
         (*link, *settings, *(["".join(port.groups())] if port else [])),
     )
 
@@ -189,6 +207,18 @@ def transmissions(labels: Sequence[Label]) -> list[bool]:
         return [True] * len(labels)  # s1, s2 ... s12 only count
     forward = [p for p in ports if p[0] > p[1] == 1] or [p for p in ports if p[0] != p[1]]
     return [label.ports is None or label.ports in forward for label in labels]
+
+
+def _abbreviated_pairs(labels: Sequence[Label]) -> dict[int, int]:
+    """Names that differ only in a last r and i, as h_r and h_i or Hr and Hi do.
+
+    A third name of that form, such as h_d, shows that they are links: direct, reflected, incident.
+    """
+    endings: dict[str, dict[str, int]] = {}
+    for j, label in enumerate(labels):
+        if split := re.fullmatch(r"(.+[\d_ .]|[hg])([a-z])", label.text.lower()):
+            endings.setdefault(split[1], {})[split[2]] = j
+    return {last["r"]: last["i"] for last in endings.values() if last.keys() == {"r", "i"}}
 
 
 def complex_pairs(labels: Sequence[Label]) -> dict[int, int]:
@@ -205,4 +235,4 @@ def complex_pairs(labels: Sequence[Label]) -> dict[int, int]:
             )
             free.remove(real)
             pairs[real] = j
-    return pairs
+    return pairs or _abbreviated_pairs(labels)

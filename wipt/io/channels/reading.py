@@ -13,13 +13,14 @@ from wipt.errors import InputError
 from wipt.files import FilePath
 from wipt.io.channels import tones
 from wipt.io.channels.axes import axis_names, choose_layout, doubt_layout, in_order
-from wipt.io.channels.labelled import Labelled
+from wipt.io.channels.labelled import Labelled, listed
 from wipt.io.channels.labels import AXES, DRAWS, RECEIVERS, SUBCARRIERS, read_label
 from wipt.io.channels.tables import labelled_table
 from wipt.io.channels.values import MEANINGS, checked_meaning, meaning_of, power_gains
-from wipt.io.channels.workspaces import labelled_variable
+from wipt.io.channels.workspaces import labelled_variable, side_by_side
 from wipt.io.formats import Contents, choose_sheet, open_file, spelt_as
 from wipt.io.formats.variables import shape_text
+from wipt.io.patterns import matching_files
 from wipt.model import Floats
 from wipt.scenario.keys import Key
 from wipt.units import linear_to_db
@@ -73,12 +74,16 @@ class _Part:
     reading: Reading  # its gains have all three axes
     has_draws: bool
     files: str | None  # the axis along which the option says that files follow
+    frequencies: np.ndarray | None
 
 
 def _from_sheets(contents: Contents, wanted: str | None) -> Labelled:
-    """`wanted` is a sheet, columns, or both as "sheet.columns"."""
+    """`wanted` is a sheet, columns, both as "sheet.columns", or a sheet for each receiver."""
     name = columns = None
     if wanted is not None:
+        each = wanted.split(",")
+        if len(each) > 1 and all(spelt_as(item, contents.sheets) for item in each):
+            return _sheets_as_receivers([_from_sheets(contents, item) for item in each])
         before, _, after = wanted.partition(".")
         if spelt_as(wanted, contents.sheets):
             name = wanted
@@ -97,10 +102,46 @@ def _from_sheets(contents: Contents, wanted: str | None) -> Labelled:
     )
 
 
+def _sheets_as_receivers(sheets: list[Labelled]) -> Labelled:
+    for sheet in sheets:
+        if len(sheet.labels) > 1:
+            raise InputError(
+                f"{sheet.path}: {sheet.origin} are several, but each sheet must hold one receiver. "
+                "Name one sheet, or save each as a file of its own."
+            )
+    return side_by_side(sheets)
+
+
+def _in_blocks(found: Labelled, axes: list[str] | None, several: bool) -> Labelled:
+    """Give a table's blocks an axis, if the option names one for them."""
+    blocks, (rows, *rest) = found.blocks, found.values.shape
+    if blocks == 1 or rows % blocks or several:
+        return found
+    length, place = rows // blocks, found.place
+    if axes is None:
+        wide = max(rest) > 1
+        first = "draws" if wide else "receivers"
+        order = "subcarriers,receivers" if wide else "subcarriers"
+        found.warnings.append(
+            f"its {blocks} blocks of {length} rows are read as one. If the blocks are {first}, add "
+            f"--axes {first},{order} (axes=); if it is right, --axes {order}."
+        )
+    if axes is None or axes[0] == SUBCARRIERS or len(axes) != 2 + sum(n > 1 for n in rest):
+        return found
+    return replace(
+        found,
+        values=found.values.reshape(blocks, length, *rest),
+        axes=(None, *found.axes),
+        place=lambda at: place((at[0] * length + at[1], *at[2:])),
+        frequencies=None,
+    )
+
+
 def _read_file(path: Path, options: Options, several: bool, any_level: bool) -> _Part:
     contents = open_file(path, options.decimal)
     found = (_from_sheets if contents.sheets else labelled_variable)(contents, options.variable)
     del contents
+    found = _in_blocks(found, options.axes, several)
     means = len(options.mean_gain_db or ())
     one_mean = means == 1 or any_level
     layout = kept = None
@@ -118,6 +159,7 @@ def _read_file(path: Path, options: Options, several: bool, any_level: bool) -> 
     layout = layout or choose_layout(found, options.axes, several, one_mean)
     if options.axes is None:
         doubt_layout(found, gains, layout, means, several)
+        found.warnings.extend(filter(None, [found.axes_doubt]))
 
     sizes = " x ".join(
         f"{n} {name[: None if n > 1 else -1]}"
@@ -137,7 +179,7 @@ def _read_file(path: Path, options: Options, several: bool, any_level: bool) -> 
         [told],
         found.warnings,
     )
-    return _Part(path, reading, DRAWS in layout.names, layout.files)
+    return _Part(path, reading, DRAWS in layout.names, layout.files, found.frequencies)
 
 
 def _files_axis(parts: list[_Part]) -> str:
@@ -148,6 +190,36 @@ def _files_axis(parts: list[_Part]) -> str:
     names = [{read_label(name).numbered for name in r.receivers} - {()} for r in (first, second)]
     others = all(names) and not names[0] & names[1]
     return RECEIVERS if first.gains.shape[2] == 1 or (others and len(parts) > 1) else DRAWS
+
+
+def _in_order_of(first: _Part, part: _Part) -> _Part:
+    """The part with its receivers where the first file has those of the same names."""
+    wanted, names = list(first.reading.receivers), list(part.reading.receivers)
+    if names == wanted:
+        return part
+    if len(set(names)) == len(names) and sorted(names) == sorted(wanted):
+        gains = part.reading.gains[:, :, [names.index(name) for name in wanted]]
+        return replace(part, reading=replace(part.reading, gains=gains))
+    if all(names) and all(wanted) and set(names) & set(wanted):
+        part.reading.warnings.append(
+            f"its receivers {listed(names)} are taken for {listed(wanted)} of {first.path}. "
+            "Give each file the same receivers."
+        )
+    return part
+
+
+def _doubt_frequencies(parts: list[_Part]) -> None:
+    """Warn of files whose subcarriers lie elsewhere than the first one's, in whichever unit."""
+    known = [(part, part.frequencies) for part in parts if part.frequencies is not None]
+    for part, own in known[1:]:
+        first, wanted = known[0]
+        factors = 1000.0 ** np.arange(-3, 4)
+        if len(own) == len(wanted) and not any(np.allclose(own * f, wanted, 1e-4) for f in factors):
+            part.reading.warnings.append(
+                f"its subcarriers run from {own[0]:g} to {own[-1]:g}, but those of {first.path} "
+                f"from {wanted[0]:g} to {wanted[-1]:g}. They are paired row by row: save the same "
+                "ones, in the same order."
+            )
 
 
 def _joined(parts: list[_Part], axis: str) -> Floats:
@@ -182,7 +254,7 @@ def read_files(
     paths: FilePath | Sequence[FilePath], options: Options, any_level: bool = False
 ) -> Reading:
     """With `any_level`, gains above 1 pass, so that uncalibrated data can be looked at."""
-    files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    files = matching_files([paths] if isinstance(paths, str | os.PathLike) else paths)
     if not 1 <= len(files) <= limits.MAX_FILES:
         raise InputError(f"Give from 1 to {limits.MAX_FILES:,} channel files, not {len(files)}.")
     parts, count = [], 0
@@ -192,6 +264,10 @@ def read_files(
         if count > limits.MAX_GAINS:
             raise InputError(f"The files hold over {limits.MAX_GAINS:,} gains. Use fewer draws.")
     axis = _files_axis(parts)
+    if axis != RECEIVERS:
+        parts = [_in_order_of(parts[0], part) for part in parts]
+    if axis != SUBCARRIERS:
+        _doubt_frequencies(parts)
     gains, first = _joined(parts, axis), parts[0].reading
     kept = np.arange(gains.shape[1]) if axis == SUBCARRIERS else first.subcarriers
     account = [part.reading.account[0] for part in parts[:_FILES_TOLD]]
@@ -207,6 +283,11 @@ def read_files(
     warnings = [f"{path}: {text}" for text, path in sources.items()][: 2 * _FILES_TOLD]
     if towers := tones.towering(gains, kept):
         warnings.append(f"{files[0]}: {towers}" if len(files) == 1 else towers)
+    if options.mean_gain_db is None and not (used := gains.any(axis=(0, 1))).all():
+        warnings.append(
+            f"receiver {used.argmin()} has only zeros, so it gets nothing. If it was not measured, "
+            "choose the others with --variable (variable=)."
+        )
     if options.mean_gain_db is not None:
         tones.calibrate(gains, options.mean_gain_db, kept)
         account.append("scaled to the mean gain that was given")

@@ -163,6 +163,9 @@ def _doubt_last_row(values: np.ndarray, columns: Columns) -> None:
 def _narrowed(columns: Columns, receivers_in_rows: bool, wanted: str | None) -> None:
     """Doubt untitled extras beside the columns that are titled as the channel."""
     named = [j for j in columns.values if columns.labels[j].channel or j in columns.imaginary]
+    counted = [j for j in columns.values if columns.labels[j].numbered]
+    if not named and not receivers_in_rows and len(counted) == len(columns.values) - 1 > 1:
+        named = counted
     if wanted is not None or len(named) in (0, len(columns.values)):
         return
     others = [j for j in columns.values if j not in named]
@@ -246,7 +249,8 @@ def _labelled(table: Table, wanted: str | None, warnings: list[str], line: str) 
     labels = [columns.labels[j] for j in chosen]
     across, order = _column_axes(labels)
     by_both = by_receiver and any(index.axis == SUBCARRIERS for index in span)
-    if by_both and len(chosen) > 1 and across == [None] and wanted is None:
+    counters = all(label.text.isdecimal() for label in labels)  # of the draws, then
+    if by_both and len(chosen) > 1 and across == [None] and wanted is None and not counters:
         raise InputError(
             f"{table.path} has several columns of values: {columns.titles(chosen)}. "
             "Choose one with --variable (variable=)."
@@ -275,13 +279,33 @@ def _labelled(table: Table, wanted: str | None, warnings: list[str], line: str) 
         (down, *across),
         labels,
         place,
-        table.prose,
+        "\n".join([table.prose, *_constant_words(table)]),
         receivers=[label.text for label in labels] if len(labels) > 1 else (),
         beside_phase=columns.beside_phase,
         notes=notes,
         warnings=warnings + columns.warnings,
     )
-    return _spread(table, found, span) if span else found
+    if span:
+        return _spread(table, found, span)
+    found = replace(found, blocks=table.blocks)
+    for j in columns.indices:
+        label = columns.labels[j]
+        if label.index == SUBCARRIERS and j not in table.words and found.frequencies is None:
+            found = replace(found, frequencies=table.values[:, j].real.copy())
+        elif found.axes[0] is None and re.match(r"time|date|zeit|时间", label.text.lower()):
+            doubt = (
+                f"the rows are headed {label.text}, but are read as subcarriers. If they are "
+                "snapshots and the columns are subcarriers, add --axes draws,subcarriers (axes=); "
+                "if it is right, --axes subcarriers,receivers."
+            )
+            found = replace(found, axes_doubt=doubt * (found.axes[1] != SUBCARRIERS))
+    return found
+
+
+def _constant_words(table: Table) -> list[str]:
+    """What columns such as "unit" or "quantity" say in every row."""
+    same = [j for j, codes in table.words.items() if codes.min() == codes.max()]
+    return [table.word(0, j) or "" for j in same]
 
 
 def _spread(table: Table, found: Labelled, span: list[Index]) -> Labelled:

@@ -100,9 +100,7 @@ def _by_labels(found: Labelled, stated: str | None, decibels: bool, calibrating:
             )
         return "gain-db"
     if stated == "amplitude":
-        if len(found.labels) == 1 and re.search(
-            r"(mag|amp|abs)[a-z]*_?2$", found.labels[0].text.lower()
-        ):
+        if all(re.search(r"(mag|amp|abs)[a-z]*_?2(?!\d)", a.text.lower()) for a in found.labels):
             found.warnings.append(
                 "the values are read as amplitudes. If the 2 in their name is a square, add "
                 "--values gain (values=)."
@@ -155,6 +153,12 @@ def meaning_of(found: Labelled, given: str | None, decibels: bool, calibrating: 
         raise InputError(
             f"{found.path} mixes quantities: {listed([label.text for label in found.labels])}. "
             "Choose among them with --variable (variable=), or say what all are with --values."
+        )
+    odd = [label.text for label in found.labels if label.no_gain]
+    if odd and not calibrating:
+        found.warnings.append(
+            f"{listed(odd)} is read as a plain gain, though its label says otherwise. If it is a "
+            f"received level, an SNR or scaled, give {_CALIBRATE}."
         )
     return _by_labels(found, min(stated, default=None), decibels, calibrating)
 
@@ -226,7 +230,25 @@ def power_gains(found: Labelled, meaning: str, calibrating: bool) -> Floats:
     if meaning.endswith("db"):
         _doubt_zeros(found, gains, empty, calibrating)
         _doubt_phases(found)
+    elif values.dtype.kind != "c":
+        _doubt_linear(found)
     return gains
+
+
+def _doubt_linear(found: Labelled) -> None:
+    values = found.values
+    if values.ndim > 1 and values.shape[-1] == 2 and found.axes[-1] is None and (values < 0).any():
+        found.warnings.append(
+            "the last axis has two entries with signs, which are read as two amplitudes. If they "
+            "are real and imaginary parts, save one complex array, or head them re and im."
+        )
+    untitled_column = values.shape[1:] == (1,) and not any(label.text for label in found.labels)
+    rows = len(values)
+    if untitled_column and rows % 2 and rows > 4 and np.flatnonzero(values == 0).tolist() == [0]:
+        found.warnings.append(
+            "the first row is 0 and is read as an empty subcarrier. If it is the title that pandas "
+            f"gives a column, add --subcarriers 1-{rows - 1} (subcarriers=)."
+        )
 
 
 def _doubt_zeros(found: Labelled, gains: Floats, empty: str, calibrating: bool) -> None:

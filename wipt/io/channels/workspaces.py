@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wipt.errors import InputError, unknown_name
+from wipt.io.channels.columns import counts_rows
 from wipt.io.channels.labelled import Labelled, evenly_spaced, listed
 from wipt.io.channels.labels import (
     AXES,
@@ -16,11 +17,13 @@ from wipt.io.channels.labels import (
     read_label,
     transmissions,
 )
-from wipt.io.formats import Contents, spelt_as
+from wipt.io.formats import Contents, several_candidates, spelt_as
 from wipt.io.formats.variables import Variable
 
 _CONTAINER = re.compile(r"table|object|sparse|Map")
+_PARTS_AXIS = re.compile(r"re(al)?_?im(ag)?|ri|iq|complex|parts?", re.IGNORECASE)
 _MOST_LISTED = 40
+_NO_GAIN_ABOVE = 400  # nor a loss in dB
 
 
 def _label(variable: Variable) -> Label:
@@ -38,7 +41,13 @@ def _pairs(variables: list[Variable]) -> dict[str, Variable]:
         variables[real].name: variables[j]
         for real, j in pairs
         if variables[real].shape == variables[j].shape
+        and "c" not in (np.dtype(variables[k].dtype).kind for k in (real, j))
+        and (read_label(variables[real].name).part == "real" or _signed(variables[j].load()))
     }
+
+
+def _signed(values: np.ndarray) -> bool:
+    return bool((values < 0).any() and (values > 0).any())
 
 
 def _listing(variables: list[Variable]) -> str:
@@ -101,10 +110,8 @@ def _only_candidate(contents: Contents, arrays: list[Variable], warnings: list[s
                     "Choose with --variable (variable=)."
                 )
             return chosen
-    raise InputError(
-        f"{contents.path} has several candidates: {_listing(arrays)}. "
-        "Choose one with --variable (variable=)."
-    )
+    alike = [v.name for v in arrays if v.shape == largest.shape]
+    raise several_candidates(contents.path, _listing(arrays), alike)
 
 
 def _is_nameless(chosen: Variable, arrays: list[Variable]) -> bool:
@@ -174,31 +181,77 @@ def _scaled_axes(contents: Contents, chosen: Variable) -> tuple[str | None, ...]
     return tuple(SUBCARRIERS if fit and sum(fits) == 1 else None for fit in fits)
 
 
+def _cells_axis(chosen: Variable) -> tuple[str | None, ...] | None:
+    """The axis that the name of a struct array gives, as in user(k).h."""
+    struct, _, field = chosen.name.rpartition(".")
+    axis = read_label(struct.rpartition(".")[2] or field).index
+    if not chosen.stacked or axis not in AXES:
+        return None
+    return (axis, *[None] * (len(chosen.shape) - 1))
+
+
+def _with_unit(contents: Contents, chosen: Variable) -> Variable:
+    """With the text of a neighbour called unit or units."""
+    struct = "".join(chosen.name.rpartition(".")[:2])
+    for name in ("unit", "units", "quantity"):
+        spelt = spelt_as(struct + name, contents.variables)
+        text = contents.variables[spelt].text() if spelt else None
+        said = read_label(text or "")
+        if not chosen.unit and (said.unit or said.quantity):  # not that of the frequencies
+            return replace(chosen, unit=said.text)
+    return chosen
+
+
+def _without_scale(found: Labelled) -> Labelled:
+    """Deal with a first column of counters or frequencies, as in MATLAB's [f, H]."""
+    values = found.values
+    is_table = values.ndim == 2 and min(values.shape) > 1
+    if not (is_table and evenly_spaced(values[:, 0]) and not evenly_spaced(values[:, 1])):
+        return found
+    first, start = values[:, 0].real, f"the first column of {found.origin} runs in equal steps"
+    if len(first) >= 8 and (counts_rows(first) or first.min() > _NO_GAIN_ABOVE):
+        found.warnings.append(f"{start}, and is skipped as an index or a frequency.")
+        return found.keeping(1, np.arange(1, values.shape[1]))
+    found.warnings.append(f"{start}. If it is an index or a frequency, save the array without it.")
+    return found
+
+
+def _with_parts_joined(found: Labelled, chosen: Variable) -> Labelled:
+    """Make complex numbers of an axis that is named for their two parts."""
+    for axis, name in enumerate(chosen.axes):
+        if _PARTS_AXIS.fullmatch(name) and chosen.shape[axis] == 2 and np.isrealobj(found.values):
+            real, imaginary = np.moveaxis(found.values, axis, 0)
+            place = found.place
+            return replace(
+                found,
+                values=real + 1j * imaginary,
+                axes=found.axes[:axis] + found.axes[axis + 1 :],
+                place=lambda at: place((*at[:axis], 0, *at[axis:])),  # noqa: B023
+            )
+    return found
+
+
 def _labelled(contents: Contents, chosen: Variable, imaginary: Variable | None) -> Labelled:
     values, origin = chosen.load(), chosen.name
     if imaginary is not None:
         values, origin = values + 1j * imaginary.load(), f"{origin} and {imaginary.name}"
-    warnings = []
-    is_table = values.ndim == 2 and min(values.shape) > 1
-    if is_table and evenly_spaced(values[:, 0]) and not evenly_spaced(values[:, 1]):
-        warnings.append(
-            f"the first column of {origin} runs in equal steps. If it is an index or a frequency, "
-            "save the array without it."
-        )
-    return Labelled(
+    axes = _declared_axes(contents, chosen) or _cells_axis(chosen)
+    found = Labelled(
         contents.path,
         origin,
         values.reshape(values.shape or 1),
-        (_declared_axes(contents, chosen) or _scaled_axes(contents, chosen)) or (None,),
-        [_label(chosen)],
+        axes or _scaled_axes(contents, chosen) or (None,),
+        [_label(_with_unit(contents, chosen))],
         chosen.place,
+        chosen.remark,
         titles=("the cells", *[""] * (values.ndim - 1)) if chosen.stacked else (),
-        warnings=warnings,
+        frequencies=chosen.frequencies,
     )
+    return _without_scale(_with_parts_joined(found, chosen))
 
 
-def _side_by_side(parts: list[Labelled]) -> Labelled:
-    """Several variables, one for each receiver."""
+def side_by_side(parts: list[Labelled]) -> Labelled:
+    """Several variables or sheets, one for each receiver."""
     first, names = parts[0], [part.origin for part in parts]
     if len({part.values.squeeze().shape for part in parts}) > 1:
         raise InputError(
@@ -221,7 +274,10 @@ def _side_by_side(parts: list[Labelled]) -> Labelled:
         (*(axis for axis, kept in zip(first.axes, long, strict=True) if kept), RECEIVERS),
         [part.labels[0] for part in parts],
         place,
+        "\n".join(part.prose for part in parts),
         receivers=names,
+        beside_phase=any(part.beside_phase for part in parts),
+        warnings=list(dict.fromkeys(text for part in parts for text in part.warnings)),
     )
 
 
@@ -239,6 +295,6 @@ def labelled_variable(contents: Contents, wanted: str | None) -> Labelled:
         named = [_named(contents, name.strip()) for name in names]
         chosen = list(dict.fromkeys(real_of.get(v.name, v) for v in named))
     parts = [_labelled(contents, variable, pairs.get(variable.name)) for variable in chosen]
-    found = parts[0] if len(parts) == 1 else _side_by_side(parts)
+    found = parts[0] if len(parts) == 1 else side_by_side(parts)
     found.warnings.extend(warnings)
     return found

@@ -95,6 +95,16 @@ def spelt_as(wanted: str, names: Mapping[str, object]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
+def several_candidates(path: Path, listing: str, alike: list[str]) -> InputError:
+    """`alike` names those of one size, which are receivers if only a number tells them apart."""
+    numbered = 1 < len(alike) <= 16 and len({re.sub(r"\d+", "", name) for name in alike}) == 1
+    return InputError(
+        f"{path} has several candidates: {listing}. Choose one with --variable (variable=)"
+        + f', or a receiver each with --variable "{",".join(alike)}"' * numbered
+        + "."
+    )
+
+
 def choose_sheet(contents: Contents, wanted: str | None) -> Sheet:
     path, sheets = contents.path, contents.sheets
     if wanted is not None:
@@ -105,10 +115,8 @@ def choose_sheet(contents: Contents, wanted: str | None) -> Sheet:
     if not usable:
         raise InputError(f"{path} has no table of numbers. Save one as .csv or .xlsx.")
     if len(usable) > 1:
-        raise InputError(
-            f"{path} has several candidates: {'; '.join(map(str, usable))}. "
-            "Choose one with --variable (variable=)."
-        )
+        alike = [sheet.name for sheet in usable if sheet.length == usable[0].length]
+        raise several_candidates(path, "; ".join(map(str, usable)), alike)
     return usable[0]
 
 

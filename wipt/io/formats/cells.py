@@ -17,6 +17,7 @@ _SPELLINGS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # fu
 def number(cell: str) -> float | complex | None:
     """The cell's value; NaN if it is empty, and None if it is text."""
     text = _FORTRAN_EXPONENT.sub("e", cell.lower().translate(_SPELLINGS).lstrip("'"))
+    text = text.removesuffix("m") if text.endswith("im") else text  # Julia's imaginary unit
     if _REAL_NUMBER.fullmatch(text):
         return float(text)
     if text in MISSING or re.fullmatch(ERROR_VALUE, cell):

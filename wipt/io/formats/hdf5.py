@@ -12,6 +12,7 @@ from wipt.errors import InputError
 from wipt.io.formats.variables import MATLAB_NUMBERS, Variable, gathered
 
 _MOST_CELLS = 10_000
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 
 
 def _text(value: Any) -> str:
@@ -30,6 +31,18 @@ def _number_type(dtype: np.dtype) -> np.dtype | None:
     return dtype if dtype.kind in "fiuc" else None
 
 
+def _unpacked(values: np.ndarray, attributes: Any) -> np.ndarray:
+    """Undo NetCDF's packing into integers, and make its missing values NaN."""
+    said = {key: np.ravel(attributes[key])[0] for key in _PACKING if key in attributes}
+    if values.dtype.kind not in "fiu" or not said:
+        return values
+    missing = np.isin(values, [said[key] for key in _PACKING[2:] if key in said])
+    if missing.any() or said.keys() & set(_PACKING[:2]):
+        values = values * float(said.get("scale_factor", 1)) + float(said.get("add_offset", 0))
+        values = np.where(missing, np.nan, values)
+    return values
+
+
 def _fetch(path: Path, key: str, reverse: bool) -> np.ndarray:
     with h5py.File(path, "r") as file:
         item = file[key]
@@ -39,7 +52,7 @@ def _fetch(path: Path, key: str, reverse: bool) -> np.ndarray:
         codes = [filters.get_filter(n)[0] for n in range(filters.get_nfilters())]
         if not all(map(h5py.h5z.filter_avail, codes)):
             raise InputError(f"{path}: {key} is packed by a plug-in. Save it plain or with gzip.")
-        values = item[...]
+        values = _unpacked(item[...], item.attrs)
     if values.dtype.names:
         stored, (real, imaginary) = values, values.dtype.names
         values = stored[real].astype(_number_type(stored.dtype))
@@ -74,7 +87,11 @@ def _dataset(path: Path, name: str, item: h5py.Dataset, matlab: bool) -> Variabl
     kind = f"{'complex ' * (dtype.kind == 'c')}{kind}" if kind else dtype.name
     unit = _attribute(item, "unit", "units", "long_name", "quantity")
     axes = () if matlab else _axis_names(item)
-    return Variable(path, name, shape, f"{kind} array", dtype, fetch, None, int(matlab), axes, unit)
+    remark = _attribute(item, "description", "comment", "title", "note")
+    kind = f"{kind} array"
+    return Variable(
+        path, name, shape, kind, dtype, fetch, None, int(matlab), axes, unit, remark=remark
+    )
 
 
 def _cells(path: Path, name: str, item: h5py.Dataset) -> Variable:

@@ -10,7 +10,8 @@ import numpy as np
 from wipt.io.formats.cells import is_value, is_word, number
 
 # Delimiters first, then spaces, which split any remark. A unit in brackets stays with its title.
-_MARKS = ((r"\t+", ";", ","), (r"\s\s+|\t", r"\s+(?![\s(\[])"))
+_MARKS = ((r"\t+", ";", ","), (r"\s\s+|\t", r"\s+(?![\s(\[])", r"\s+(?![\s(\[\d])"))
+_DESCRIBED = re.compile(r"col(?:umn)?\.? ?(\d{1,6}) ?[:=-] ?(.+)", re.IGNORECASE)
 _NO_UNIT = re.compile(r"[\[(]?\s*([-=:+\u2013\u2014]*|1)\s*[\])]?")
 _UNIT = re.compile(
     r"[\[(].*[\])]|units?:?|db[mwi]?|[kmg]?hz|[mnuµμ]?[wvs]|[ck]?m|deg(rees?)?|°|rad|%"
@@ -68,6 +69,18 @@ def _numbers_columns(cells: list[str], below: list[str]) -> bool:
     return bool(even or (whole and (below[0].isdecimal() or len(steps) >= 7)))
 
 
+def _is_level(cells: list[str], below: list[str]) -> bool:
+    """Whether a row counts the columns over and over, as a level of pandas' column labels does."""
+    counts = filled(cells[1:])
+    if is_value(cells[0]) or re.search(r"\d", cells[0]) or not all(map(str.isdecimal, counts)):
+        return False
+    named_below = bool(below) and len(filled(below)) == 1 and is_word(below[0])
+    cycle = list(dict.fromkeys(counts))
+    cycles = 1 < len(cycle) < len(counts) and counts == cycle * (len(counts) // len(cycle))
+    in_runs = counts == sorted(counts, key=int) and named_below
+    return len(counts) > 1 and cycle[0] in "01" and (cycles or in_runs)
+
+
 def heading_length(rows: Sequence[Row], width: int) -> int:
     """How many of the first rows are no data. Most rows of data fill `width` cells."""
     table = [(at, row.cells) for at, row in enumerate(rows) if row.cells]
@@ -79,6 +92,9 @@ def heading_length(rows: Sequence[Row], width: int) -> int:
         if title and below and is_word(below[0]) and any(map(is_value, used)):
             title = re.sub(r"\d", "", below[0]) != re.sub(r"\d", "", used[0])  # else a short row
         numbered = below and not titled and _numbers_columns(cells, below)
+        above = filled(table[n - 1][1][1:]) if n else []
+        ambiguous = len(set(above)) < len(used) - 1  # the titles so far, without this row
+        numbered = numbered or (n < 3 and ambiguous and _is_level(cells, below))
         # Under a header, a row that starts as the next one does is data, however mistyped.
         alike = below and re.sub(r"\d+", "0", below[0]) == re.sub(r"\d+", "0", cells[0])
         words = _is_words(cells) and not (titled and alike and re.search(r"\d", cells[0]))
@@ -101,6 +117,8 @@ def heading_length(rows: Sequence[Row], width: int) -> int:
 def _fitted(row: Row, width: int, marks: Sequence[str]) -> list[str] | None:
     """One title a column, from a comment or a line with another delimiter than the numbers."""
     text = re.sub(r"^(columns?|fields?|format|variables)\s*[:=]\s*", "", row.text, flags=re.I)
+    if re.match(r"1[:.)] ?\D", text):  # "1:freq 2:gain"
+        text, marks = text[2:], [r"[\s,;]+\d+[:.)] ?"]
     splits = ([cell.strip(' "') for cell in re.split(mark, text.strip())] for mark in marks)
     return next((cells for cells in splits if len(cells) == width), None)
 
@@ -116,11 +134,22 @@ def column_titles(
     if titles := _merged(exact, width):
         return titles, False
     plain, comments = [row for row in heading if row.cells], [r for r in heading if not r.cells]
+    described = {int(m[1]): m[2] for row in heading if (m := _DESCRIBED.fullmatch(row.text))}
+    if sorted(described) in (list(range(width)), list(range(1, width + 1))):
+        return [described[n] for n in sorted(described)], False
     for rows, marks in product((plain, comments), _MARKS):
         fitted = [cells for row in rows if (cells := _fitted(row, width, marks))]
         if titles := _merged(fitted, width):
             return titles, True
     return [""] * width, False
+
+
+def _under_its_name(level: list[str]) -> list[str]:
+    """A row "user, 0, 1" as "user 0", "user 1": pandas puts a level's name in its first cells."""
+    name, *numbers = filled(level) or [""]
+    if not numbers or not is_word(name) or not all(map(is_value, numbers)):
+        return level
+    return [f"{name} {cell}" if is_value(cell) else "" for cell in level]
 
 
 def _merged(rows: list[list[str]], width: int) -> list[str] | None:
@@ -139,6 +168,8 @@ def _merged(rows: list[list[str]], width: int) -> list[str] | None:
     if not rows or len(filled(rows[-1])) < min(2, width - 1) + (width == 1):
         return None
     titles = rows.pop()
+    if names:
+        titles, rows = _under_its_name(titles), [_under_its_name(row) for row in rows]
     if width == 2 and not titles[1]:
         return None  # a title, padded with a delimiter
     while rows and len(set(filled(titles))) < len(filled(titles)):  # "re, im" under each receiver

@@ -34,6 +34,7 @@ class Table:
     prose: str  # the lines above the numbers
     titles_unsure: bool  # they may be only the words of a remark
     notes: list[str]  # what was skipped
+    blocks: int = 1  # runs of rows of one length, parted by blank lines, comments or the header
 
     def word(self, row: int, column: int) -> str | None:
         code = self.words[column][row] if column in self.words else -1
@@ -178,8 +179,9 @@ def _parse(sheet: Sheet, source: Iterator[Row], tail: list[list[str]]) -> Table:
         body.add(row)
 
     below: list[Row] = []
+    headers = [row.cells for row in head[:start]]
     for row in chain(head[start:], rows):
-        if not row.cells or (not below and body.add_plain(row)):
+        if not row.cells or (not below and body.add_plain(row)) or row.cells in headers:
             continue
         if body.lines and _is_note(row.cells, body, usual):
             below.append(row)
@@ -221,4 +223,12 @@ def _assembled(
         "\n".join(row.text for row in above),
         unsure,
         notes,
+        _blocks(np.frombuffer(lines, np.uintc)),
     )
+
+
+def _blocks(lines: np.ndarray) -> int:
+    steps = np.diff(lines)
+    starts = np.flatnonzero(steps > steps.min(initial=2**31)) + 1  # some double every line's end
+    lengths = np.diff([0, *starts, len(lines)])
+    return len(lengths) if lengths.min() == lengths.max() else 1

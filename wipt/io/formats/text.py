@@ -27,7 +27,8 @@ _COMMA_NUMBER = r"[-+]?\d+,\d+(?:e[-+]?\d+)?"
 _SPACED_IMAGINARY = re.compile(
     r"(?<=[\d.]) +([-+]) +([\d.,]+(?:e[-+]?\d+)?\*?[ij])\b", re.IGNORECASE
 )
-_BRACKETED_PAIR = re.compile(r"\(\s*([-+]?[\d.][\d.e+-]*)\s*,\s*([-+]?[\d.][\d.e+-]*)\s*\)", re.I)
+_PART = r"\s*([-+]?[\d.][\d.e+-]*)\s*"
+_BRACKETED_PAIR = re.compile(rf"(?<![a-z])\({_PART},{_PART}\)", re.I)  # not the title S(2,1)
 
 
 def _encoding(path: Path) -> str:

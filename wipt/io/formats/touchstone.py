@@ -1,4 +1,9 @@
-"""Touchstone files, versions 1 and 2, from network analysers and field solvers."""
+"""Touchstone files, versions 1 and 2, from network analysers and field solvers.
+
+scikit-rf reads more, such as Y and Z parameters. But only transmissions are needed here, which
+these few lines give with no extra to install. Its `Network` also tries to unpickle any file first,
+and opening a channel file must never run code.
+"""
 
 import re
 from array import array
@@ -64,8 +69,11 @@ def read_touchstone(path: Path) -> list[Variable]:
     if len(numbers) % (1 + 2 * len(entries)):
         raise ValueError(f"its numbers do not fill rows of {ports} ports")
     rows = numbers.reshape(-1, 1 + 2 * len(entries))
-    if np.any(np.diff(rows[:, 0]) < 0):
-        raise ValueError("its frequencies do not rise")
+    steps = np.diff(rows[:, 0])
+    if np.any(steps < 0) and np.any(steps > 0):
+        raise ValueError("its frequencies are out of order")
+    if (promised := int(keywords.get("number of frequencies", len(rows)))) != len(rows):
+        raise ValueError(f"it has {len(rows)} of its {promised} frequencies")
 
     def fetch(entry: int) -> np.ndarray:
         first, second = rows[:, 1 + 2 * entry], rows[:, 2 + 2 * entry]
@@ -83,6 +91,7 @@ def read_touchstone(path: Path) -> list[Variable]:
             np.dtype(complex),
             partial(fetch, entry),
             axes=("frequency",),
+            frequencies=rows[:, 0],
         )
         for entry, (i, j) in enumerate(entries)
     ]

@@ -38,6 +38,8 @@ class Variable:
     unit: str = ""  # or a description
     stacked: bool = False  # from the cells of a cell array, which make the first axes
     holding: str = ""  # the shapes of cells that differ
+    remark: str = ""  # free text about it
+    frequencies: np.ndarray | None = None  # along its one axis, where the format gives them
 
     @property
     def size(self) -> int:
