@@ -257,7 +257,8 @@ def _signed(table: Table, columns: Columns) -> bool:
 def sort_columns(table: Table, wanted: str | None) -> Columns:
     columns = Columns(labels := _labels(table))
     columns.imaginary = complex_pairs(labels)
-    if any(labels[j].part != "real" for j in columns.imaginary) and not _signed(table, columns):
+    unsure = any(not (labels[j].part or labels[j].ports) for j in columns.imaginary)
+    if unsure and not _signed(table, columns):
         columns.imaginary = {}
     paired = {*columns.imaginary, *columns.imaginary.values()}
     chosen = [] if wanted is None else _wanted(table, labels, wanted)

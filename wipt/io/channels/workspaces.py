@@ -42,8 +42,14 @@ def _pairs(variables: list[Variable]) -> dict[str, Variable]:
         for real, j in pairs
         if variables[real].shape == variables[j].shape
         and "c" not in (np.dtype(variables[k].dtype).kind for k in (real, j))
-        and (read_label(variables[real].name).part == "real" or _signed(variables[j].load()))
+        and (_is_part(variables[real]) or _signed(variables[j].load()))
     }
+
+
+def _is_part(variable: Variable) -> bool:
+    """Whether its name alone settles that: Hr could be a reflected link, but S21_R could not."""
+    label = read_label(variable.name)
+    return bool(label.part or label.ports)
 
 
 def _signed(values: np.ndarray) -> bool:
