@@ -78,6 +78,20 @@ def test_the_proof_holds_at_full_size_with_a_large_harvest():
     assert max(shares) > 0.2
 
 
+@pytest.mark.parametrize(
+    ("seed", "trouble"),
+    [
+        (28, "a steep piece lures the ratio past its end"),
+        (278, "a step is too steep for a line"),
+        (480, "a ratio falls below a cliff that C1 does not ask for"),
+        (677, "a cliff lies barely out of reach"),
+    ],
+)
+def test_hard_cases_close(seed, trouble):
+    scenario, gains = curved_problem(seed, subcarriers=(1, 2, 3, 6), receivers=(1, 2, 3))
+    assert wipt.solve(scenario, gains, "optimal", max_nodes=3000).status == "solved", trouble
+
+
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("scheme", ["optimal", "optimal-discrete"])
 def test_a_stopped_search_still_bounds_every_allocation(seed, scheme):

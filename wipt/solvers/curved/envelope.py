@@ -54,6 +54,9 @@ def wrap(
     harvesters: Harvesters, k: int, low: float, high: float, envelopes: Mutable[Envelopes]
 ) -> None:
     """Make receiver k's envelope for the inputs from `low` to `high`, which must be higher."""
+    inputs, count = envelopes.inputs[k], envelopes.count[k]
+    if count > 0 and inputs[0] == low and inputs[count - 1] == high:
+        return
     envelopes.count[k] = 0
     _append(k, low, output(harvesters, k, low), envelopes)
     for n in range(points_up_to(harvesters, k, low), harvesters.count[k]):
@@ -74,11 +77,22 @@ def slope_from(envelopes: Envelopes, k: int, vertex: int) -> float:
 
 
 @kernel
+def vertex_before(envelopes: Envelopes, k: int, fed: float) -> int:
+    """The last vertex at an input of at most `fed`, or else the first."""
+    low, high = 0, envelopes.count[k] - 1
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if envelopes.inputs[k, middle] <= fed:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@kernel
 def height(envelopes: Envelopes, k: int, fed: float) -> float:
     """The envelope at the input `fed`. Its first piece goes on to the left."""
-    vertex = 0
-    while vertex + 1 < envelopes.count[k] and envelopes.inputs[k, vertex + 1] <= fed:
-        vertex += 1
+    vertex = vertex_before(envelopes, k, fed)
     beyond = fed - envelopes.inputs[k, vertex]
     return envelopes.outputs[k, vertex] + slope_from(envelopes, k, vertex) * beyond
 
@@ -101,6 +115,11 @@ class Supply(NamedTuple):
     response: float  # and each unit more of it draws so much more
 
 
+@inline
+def _drawn(supply: Supply, slope: float) -> float:
+    return supply.fed + supply.response * (slope - supply.slope)
+
+
 @kernel
 def meeting_point(
     envelopes: Envelopes, k: int, supply: Supply, steepest: float, last: int
@@ -109,12 +128,14 @@ def meeting_point(
 
     Returns a vertex up to `last`, and whether the point is that vertex or lies to its right.
     """
-    inputs, vertex, corner, before = envelopes.inputs[k], 0, 0, slope_from(envelopes, k, 0)
-    while True:
-        slope = slope_from(envelopes, k, vertex)
-        if slope < before * SAME_SLOPE:
-            corner, before = vertex, slope
-        drawn = supply.fed + supply.response * (min(slope, steepest) - supply.slope)
-        if vertex == last or drawn < inputs[vertex + 1]:
-            return corner, drawn <= inputs[corner]
-        vertex += 1
+    inputs, vertex = envelopes.inputs[k], 0
+    while vertex < last:
+        middle = (vertex + last) >> 1
+        if _drawn(supply, min(slope_from(envelopes, k, middle), steepest)) < inputs[middle + 1]:
+            last = middle
+        else:
+            vertex = middle + 1
+    slope = slope_from(envelopes, k, vertex)
+    while vertex > 0 and slope >= SAME_SLOPE * slope_from(envelopes, k, vertex - 1):
+        vertex -= 1
+    return vertex, _drawn(supply, min(slope, steepest)) <= inputs[vertex]

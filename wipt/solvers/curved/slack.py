@@ -2,7 +2,7 @@
 
 from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.curved.envelope import SAME_SLOPE, Envelopes, height, slope_from
+from wipt.solvers.curved.envelope import SAME_SLOPE, Envelopes, height, slope_from, vertex_before
 from wipt.solvers.curved.lines import line_credit
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation, Terms
@@ -11,6 +11,8 @@ from wipt.solvers.harvesters import Harvesters, output
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.branching import likely_ratio
 from wipt.solvers.search.tree import NONE
+
+_MOST_TRIED = 32  # vertices, of a curve that has many
 
 
 @kernel
@@ -26,14 +28,14 @@ def _take_chord(envelopes: Envelopes, iterate: Iterate, k: int, terms: Mutable[T
     if iterate.x.w[k] > 0 or fed >= top:
         return
     credit = height(envelopes, k, fed)
-    for vertex in range(envelopes.count[k]):
+    first, last = vertex_before(envelopes, k, fed), vertex_before(envelopes, k, top)
+    for vertex in range(first + 1, last + 1, 1 + (last - first) // _MOST_TRIED):
         point, given = envelopes.inputs[k, vertex], envelopes.outputs[k, vertex]
-        if point > fed:
-            change = log_sinr_change(terms, fed / totals.received, point / totals.received)
-            if point >= top or iterate.x.q * (given - credit) + totals.spent * change <= 0:
-                break
-            if slope_from(envelopes, k, vertex) < SAME_SLOPE * (given - credit) / (point - fed):
-                fed, credit, terms.min_input = point, given, point
+        change = log_sinr_change(terms, fed / totals.received, point / totals.received)
+        if point >= top or iterate.x.q * (given - credit) + totals.spent * change <= 0:
+            break
+        if slope_from(envelopes, k, vertex) < SAME_SLOPE * (given - credit) / (point - fed):
+            fed, credit, terms.min_input = point, given, point
     terms.credit_slope = max((height(envelopes, k, top) - credit) / (top - fed), 0.0)
 
 
