@@ -4,6 +4,7 @@ There are two, so that the search is compiled only once a draw needs it.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wipt.model import Floats
 from wipt.solvers.allocation.best import Best
@@ -53,13 +54,16 @@ class Output(Record):
     history: Matrix  # no columns unless Table I is followed to the letter
 
 
-def new_output(gains: Floats, iterations: int) -> Output:
-    draws, subcarriers, receivers = gains.shape
+def new_output(
+    power: Floats, receiver: NDArray[np.int64], receivers: int, iterations: int
+) -> Output:
+    """Around these two arrays of (draws, subcarriers), which it clears."""
+    draws, power[:], receiver[:] = len(power), 0, -1
     return Output(
         status=np.zeros(draws, np.int64),
         found=np.zeros(draws, np.int64),
-        power=np.zeros((draws, subcarriers)),
-        receiver=np.full((draws, subcarriers), -1, np.int64),
+        power=power,
+        receiver=receiver,
         ratio=np.zeros((draws, receivers)),
         multipliers=np.zeros((draws, 2 * receivers + 3)),
         approximate=np.zeros(draws),

@@ -4,59 +4,68 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wipt.model import Floats, System
 from wipt.solvers import batch
-from wipt.solvers.allocation.best import Best, new_best
-from wipt.solvers.allocation.local import Attempt, new_attempt
+from wipt.solvers.allocation.best import new_best
+from wipt.solvers.allocation.local import new_attempt
 from wipt.solvers.compiling import jit
 from wipt.solvers.curved.course import certify_draws
 from wipt.solvers.curved.intervals import new_intervals
 from wipt.solvers.harvesters import working_efficiency
-from wipt.solvers.problem import Problem, rate_unit, scaled_problem
+from wipt.solvers.problem import rate_unit, scaled_problem
 from wipt.solvers.schemes import Scheme
-from wipt.solvers.search.tree import Tree, new_tree
+from wipt.solvers.search.tree import new_tree
 
 
-class _Workspace(NamedTuple):
-    attempt: Attempt
-    tree: Tree
-    best: Best
+class _Workspace:
+    """One thread's memory. Making it takes longer than solving a small draw, so it is reused."""
+
+    def __init__(self, system: System, scheme: Scheme, max_nodes: int) -> None:
+        self.size, self.source = (*system.noise.shape, max_nodes), (system, scheme)
+        self.problem = problem = scaled_problem(system, scheme)
+        self.attempt, self.best = new_attempt(problem), new_best(problem)
+        self.tree = new_tree(problem, max_nodes)
 
 
-# Setting up a workspace takes longer than solving a small draw, so the last few are used again.
-_idle: deque[tuple[tuple[int, ...], _Workspace]] = deque(maxlen=8)
+_idle: deque[_Workspace] = deque(maxlen=8)
 _idle_lock = threading.Lock()
 _MOST_KEPT_LINKS = 10_000
 _MOST_KEPT_NODES = 50_000
 
 
 @contextmanager
-def _workspace(problem: Problem, max_nodes: int) -> Iterator[_Workspace]:
-    size, work = (*problem.gain.shape, max_nodes), None
+def _workspace(system: System, scheme: Scheme, max_nodes: int) -> Iterator[_Workspace]:
     with _idle_lock:
-        for place, (its_size, idle) in enumerate(_idle):
-            if its_size == size:
-                work = idle
-                del _idle[place]
-                break
-    work = work or _Workspace(new_attempt(problem), new_tree(problem, max_nodes), new_best(problem))
+        work = next((w for w in _idle if w.size == (*system.noise.shape, max_nodes)), None)
+        if work is not None:
+            _idle.remove(work)
+    work = work or _Workspace(system, scheme, max_nodes)
+    if work.source != (system, scheme):  # a system equals only itself
+        work.problem, work.source = scaled_problem(system, scheme), (system, scheme)
     yield work
-    if problem.gain.size <= _MOST_KEPT_LINKS and max_nodes <= _MOST_KEPT_NODES:
+    if system.noise.size <= _MOST_KEPT_LINKS and max_nodes <= _MOST_KEPT_NODES:
         with _idle_lock:
-            _idle.append((size, work))
+            _idle.append(work)
 
 
 def run(
-    system: System, scheme: Scheme, gains: Floats, gap: float, max_nodes: int, iterations: int
+    system: System,
+    scheme: Scheme,
+    gains: Floats,
+    gap: float,
+    max_nodes: int,
+    iterations: int,
+    power: Floats,
+    receiver: NDArray[np.int64],
 ) -> batch.Output:
-    """Solve a run of draws on this thread. The output is in SI units."""
-    problem, out = scaled_problem(system, scheme), batch.new_output(gains, iterations)
-    with _workspace(problem, max_nodes) as work:
-        _solve(batch.new_task(gains, scheme.certified, gap, max_nodes), problem, work, out)
+    """Solve a run of draws on this thread. The output is in SI units, and fills the last two."""
+    out = batch.new_output(power, receiver, gains.shape[2], iterations)
+    with _workspace(system, scheme, max_nodes) as work:
+        _solve(batch.new_task(gains, scheme.certified, gap, max_nodes), work, out)
     to_si_units(system, scheme, out)
     # The solvers price the harvester's input, and (16) prices its output.
     w, efficiency = out.multipliers[:, 2 : gains.shape[2] + 2], working_efficiency(system)
@@ -68,17 +77,16 @@ def search_boxes(
     system: System, scheme: Scheme, gains: Floats, gap: float, max_nodes: int
 ) -> Floats:
     """The boxes of ratios that the search of one draw makes: (boxes, lower or upper, receivers)."""
-    problem, draws = scaled_problem(system, scheme), np.asarray(gains)[None]
-    with _workspace(problem, max_nodes) as work:
-        tree = work.tree
-        tree.size = 0  # a draw may need no search
-        task = batch.new_task(draws, scheme.certified, gap, max_nodes)
-        _solve(task, problem, work, batch.new_output(draws, 0))
-        return np.stack([tree.low[: tree.size], tree.high[: tree.size]], axis=1)
+    task = batch.new_task(np.asarray(gains)[None], scheme.certified, gap, max_nodes)
+    subcarriers, receivers = system.noise.shape
+    power = np.empty((1, subcarriers))
+    work = _Workspace(system, scheme, max_nodes)
+    _solve(task, work, batch.new_output(power, np.empty_like(power, np.int64), receivers, 0))
+    return np.stack([work.tree.low[: work.tree.size], work.tree.high[: work.tree.size]], axis=1)
 
 
-def _solve(task: batch.Task, problem: Problem, work: _Workspace, out: batch.Output) -> None:
-    attempt, tree, best = work
+def _solve(task: batch.Task, work: _Workspace, out: batch.Output) -> None:
+    problem, attempt, tree, best = work.problem, work.attempt, work.tree, work.best
     if task.certified and problem.harvesters.curved:
         intervals = new_intervals(problem, tree)
         jit.run(certify_draws, task, problem, attempt, tree, intervals, best, out)

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wipt import limits
 from wipt.errors import InputError, whole_number
@@ -20,7 +20,7 @@ from wipt.solvers.schemes import Scheme, scheme_named
 DEFAULT_GAP = 1e-3
 _STATUSES = np.array([Status.SOLVED, Status.INFEASIBLE, Status.NOT_FOUND, Status.LIMIT])
 # Gains in one piece of work: it fits the processor's cache, and Ctrl-C is heard between pieces.
-_PIECE_VALUES = 200_000
+_PIECE_VALUES = 100_000
 
 
 def solve(
@@ -79,10 +79,11 @@ def solve(
     options = checked_options(scheme, stack.shape[1:], gap, max_nodes, iterations)
     workers = all_cores() if threads is None else whole_number("threads", threads, 1, 1024)
 
-    size = max(1, _PIECE_VALUES // stack[0].size // (50 if method.certified else 1))
+    size = max(1, _PIECE_VALUES // stack[0].size // (25 if method.certified else 1))
     size = math.ceil(len(stack) / (workers * math.ceil(len(stack) / size / workers)))  # even shares
     starts = range(0, len(stack), size)
-    fields: dict[str, Any] = {}
+    power, receiver = np.empty(stack.shape[:2]), np.empty(stack.shape[:2], np.int64)
+    fields: dict[str, Any] = {"power": power, "receiver": receiver}
 
     def fill(start: int) -> None:
         piece = stack[start : start + size]
@@ -91,7 +92,8 @@ def solve(
         except InputError:
             check_gains(system, array)  # to name the place in the caller's array
             raise
-        for name, values in _solve_piece(system, method, piece, options):
+        allocation = power[start : start + size], receiver[start : start + size]
+        for name, values in _solve_piece(system, method, piece, options, *allocation):
             if len(starts) == 1:
                 fields[name] = np.ascontiguousarray(values)
                 continue
@@ -149,11 +151,17 @@ def checked_options(
 
 
 def _solve_piece(
-    system: System, method: Scheme, gains: Floats, options: tuple[float, int, int]
+    system: System,
+    method: Scheme,
+    gains: Floats,
+    options: tuple[float, int, int],
+    power: Floats,
+    receiver: NDArray[np.int64],
 ) -> list[tuple[str, Any]]:
+    """Fill `power` and `receiver`, which are too large to copy, and return the other fields."""
     from wipt.solvers import compiled  # Numba takes a while to import
 
-    out = compiled.run(system, method, gains, *options)
+    out = compiled.run(system, method, gains, *options, power, receiver)
     verdict = judge(system, gains, out.power, out.receiver, out.ratio, method.discrete)
     found = out.found > 0
     feasible = verdict.feasible & found
@@ -171,8 +179,6 @@ def _solve_piece(
         "energy_efficiency": verdict.energy_efficiency,
         "capacity": verdict.capacity,
         "consumed_power": verdict.consumed_power,
-        "power": out.power,
-        "receiver": out.receiver,
         "harvest_ratio": out.ratio,
         "rate": verdict.rate,
         "harvested_power": verdict.harvested_power,

@@ -2,7 +2,8 @@
 
 import math
 
-from wipt.solvers.compiling.jit import inline, kernel
+from wipt.solvers.compiling import vector
+from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Mutable
 from wipt.solvers.dual.iterate import Iterate, W, link_power, link_rate
 from wipt.solvers.dual.relaxation import Relaxation, Terms, demand, needed_ratio
@@ -69,26 +70,25 @@ def _fractional_count(relaxation: Relaxation, iterate: Iterate) -> tuple[int, fl
     return chosen, most
 
 
-@kernel
+@loop
 def _most_shared_link(relaxation: Relaxation, iterate: Iterate) -> tuple[int, int, float]:
     """The link whose share matters most to the constraints, and about what fixing it costs."""
-    subcarrier, receiver, most, cost = NONE, NONE, 0.0, 0.0
+    subcarrier, receiver, most, cost, scores = NONE, NONE, 0.0, 0.0, iterate.spare
     for k in range(len(iterate.receivers)):
         if not iterate.receivers[k].active:
             continue
-        pressure = iterate.x.upsilon[k] + 0.01 * iterate.receivers[k].omega
-        all_doubt = top_doubt = 0.0
-        for i in range(len(iterate.phi)):
-            doubt = iterate.share[k, i] * (1 - iterate.share[k, i])
-            if doubt > 1e-9:
-                power = link_power(relaxation, iterate, k, i)
-                all_doubt += doubt if power > 0 else 0.0
-                spread = abs(power - iterate.power[i]) * iterate.phi[i]
-                score = doubt * (pressure * link_rate(relaxation, iterate, k, i) + spread)
-                if score > most:
-                    subcarrier, receiver, most, top_doubt = i, k, score, doubt
-        if receiver == k:  # other shared links would take its place
-            cost = most * top_doubt / max(all_doubt, top_doubt)
+        pressure, share = iterate.x.upsilon[k] + 0.01 * iterate.receivers[k].omega, iterate.share[k]
+        all_doubt = 0.0
+        for i in range(len(share)):
+            doubt, power = share[i] * (1 - share[i]), link_power(relaxation, iterate, k, i)
+            doubt = doubt if doubt > 1e-9 else 0.0
+            all_doubt += doubt if power > 0 else 0.0
+            spread = abs(power - iterate.power[i]) * iterate.phi[i]
+            scores[i] = doubt * (pressure * link_rate(relaxation, iterate, k, i) + spread)
+        i = vector.argmax(scores)
+        if scores[i] > most:
+            subcarrier, receiver, most, doubt = i, k, scores[i], share[i] * (1 - share[i])
+            cost = most * doubt / max(all_doubt, doubt)  # other shared links would take its place
     return subcarrier, receiver, cost
 
 
