@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,10 +17,23 @@ from wipt.result import Multipliers, Result, Status
 from wipt.scenario import Scenario
 from wipt.solvers.schemes import Scheme, scheme_named
 
+if TYPE_CHECKING:
+    from wipt.solvers.batch import Output
+
 DEFAULT_GAP = 1e-3
 _STATUSES = np.array([Status.SOLVED, Status.INFEASIBLE, Status.NOT_FOUND, Status.LIMIT])
 # Gains in one piece of work: it fits the processor's cache, and Ctrl-C is heard between pieces.
-_PIECE_VALUES = 100_000
+_PIECE_VALUES = 200_000
+# Powers judged at once. Larger temporaries go back to the system each time, which doubles the cost.
+_JUDGED_VALUES = 16_000
+_VERDICT = (
+    "feasible",
+    "energy_efficiency",
+    "capacity",
+    "consumed_power",
+    "rate",
+    "harvested_power",
+)
 
 
 def solve(
@@ -79,7 +92,7 @@ def solve(
     options = checked_options(scheme, stack.shape[1:], gap, max_nodes, iterations)
     workers = all_cores() if threads is None else whole_number("threads", threads, 1, 1024)
 
-    size = max(1, _PIECE_VALUES // stack[0].size // (25 if method.certified else 1))
+    size = max(1, _PIECE_VALUES // stack[0].size // (50 if method.certified else 1))
     size = math.ceil(len(stack) / (workers * math.ceil(len(stack) / size / workers)))  # even shares
     starts = range(0, len(stack), size)
     power, receiver = np.empty(stack.shape[:2]), np.empty(stack.shape[:2], np.int64)
@@ -150,6 +163,23 @@ def checked_options(
     return float(gap), max_nodes, whole_number("iterations", iterations, 1, limits.MAX_ITERATIONS)
 
 
+def _judge(system: System, method: Scheme, gains: Floats, out: "Output") -> dict[str, Any]:
+    """The exact model's verdict on each draw."""
+    size = max(_JUDGED_VALUES // gains.shape[1], 1)
+    parts = [
+        judge(
+            system,
+            gains[part],
+            out.power[part],
+            out.receiver[part],
+            out.ratio[part],
+            method.discrete,
+        )
+        for part in (slice(start, start + size) for start in range(0, len(gains), size))
+    ]
+    return {name: np.concatenate([getattr(part, name) for part in parts]) for name in _VERDICT}
+
+
 def _solve_piece(
     system: System,
     method: Scheme,
@@ -162,26 +192,20 @@ def _solve_piece(
     from wipt.solvers import compiled  # Numba takes a while to import
 
     out = compiled.run(system, method, gains, *options, power, receiver)
-    verdict = judge(system, gains, out.power, out.receiver, out.ratio, method.discrete)
-    found = out.found > 0
-    feasible = verdict.feasible & found
+    verdict, found = _judge(system, method, gains, out), out.found > 0
+    feasible = verdict["feasible"] & found
     status = _STATUSES[out.status]
     rejected = found & ~feasible
     if rejected.any():
         status[rejected] = Status.NOT_FOUND
         out.power[rejected], out.receiver[rejected], out.ratio[rejected] = 0, -1, 0
         out.approximate[rejected], out.history[rejected] = 0, 0
-        verdict = judge(system, gains, out.power, out.receiver, out.ratio, method.discrete)
+        verdict = _judge(system, method, gains, out)
     receivers = gains.shape[2]
-    fields = {
+    fields = verdict | {
         "feasible": feasible,
         "status": status,
-        "energy_efficiency": verdict.energy_efficiency,
-        "capacity": verdict.capacity,
-        "consumed_power": verdict.consumed_power,
         "harvest_ratio": out.ratio,
-        "rate": verdict.rate,
-        "harvested_power": verdict.harvested_power,
         "q": out.multipliers[:, 0],
         "λ": out.multipliers[:, 1],
         "w": out.multipliers[:, 2 : receivers + 2],
@@ -193,7 +217,7 @@ def _solve_piece(
     if out.history.size:
         fields["history"] = out.history
     if method.certified:
-        reached = verdict.energy_efficiency if method.minds_consumption else verdict.capacity
+        reached = verdict["energy_efficiency" if method.minds_consumption else "capacity"]
         fields["upper_bound"] = np.maximum(out.ceiling, reached)
         fields["nodes"] = out.nodes
     return list(fields.items())

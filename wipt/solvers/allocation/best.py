@@ -4,7 +4,7 @@ import numpy as np
 
 from wipt.solvers.allocation.rounding import UNUSED
 from wipt.solvers.compiling import vector
-from wipt.solvers.compiling.jit import kernel, loop
+from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Indices, Mutable, Record, Row, Scratch, zeros
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation, decoded_share, needed_ratio
@@ -20,12 +20,14 @@ class Best(Record):
     capacity: float = 0.0  # by the exact rates
     consumed: float = 0.0  # by the exact model
     efficiency: float = 0.0
-    approximate: float = 0.0  # the efficiency by (13) and (14), if the problem is approximated
+    approximate: float = 0.0  # the efficiency by (13) and (14)
     power: Row
     owner: Indices
     ratio: Row
     multipliers: Row  # `Multipliers.all`, up to the last υ
     trial_ratio: Scratch[Row]
+    exact_rate: Scratch[Row]
+    approximate_rate: Scratch[Row]
 
 
 def new_best(problem: Problem) -> Best:
@@ -36,26 +38,36 @@ def new_best(problem: Problem) -> Best:
         ratio=np.zeros(receivers),
         multipliers=np.zeros(2 * receivers + 3),
         trial_ratio=np.zeros(receivers),
+        exact_rate=zeros(problem.subcarriers),
+        approximate_rate=zeros(problem.subcarriers),
     )
 
 
 @loop
-def _rates(
-    problem: Problem, relaxation: Relaxation, iterate: Iterate, k: int, ratio: float, shrink: float
-) -> tuple[float, float]:
-    """Receiver k's rate by (2) and by (13), with the powers multiplied by `shrink`."""
-    power, held, sinr = iterate.power, relaxation.allowed[k], iterate.spare
-    noise, inverse_gain = problem.noise[k], problem.inverse_gain[k]
-    processing = 1 / decoded_share(ratio)
-    for i in range(len(power)):
-        sinr[i] = shrink * held[i] * power[i] / (inverse_gain[i] * (noise[i] + processing))
-    exact = approximate = 0.0
-    for i in range(len(power)):
-        exact += vector.log(1 + sinr[i]) if sinr[i] > 1e-6 else sinr[i] * (1 - sinr[i] / 2)
-    if problem.approximated:
-        for i in range(len(power)):
-            approximate += vector.log(vector.larger(sinr[i], 1.0))
-    return exact, approximate
+def _fill_rates(
+    problem: Problem, relaxation: Relaxation, iterate: Iterate, shrink: float, best: Best
+) -> None:
+    """Each subcarrier's rate by (2) and by (13), at the trial ratios, with the power shrunk."""
+    exact, approximate, floor = best.exact_rate, best.approximate_rate, iterate.spare
+    vector.fill(floor, vector.HUGE)  # 1/Γ of the link in use
+    for k in range(len(problem.receivers)):
+        if iterate.receivers[k].active:
+            held, processing = relaxation.allowed[k], 1 / decoded_share(best.trial_ratio[k])
+            for i in range(len(floor)):
+                own, other = (
+                    problem.inverse_gain[k, i] * (problem.noise[k, i] + processing),
+                    floor[i],
+                )
+                floor[i] = own if held[i] > 0 else other
+    for i in range(len(floor)):
+        sinr = shrink * iterate.power[i] / floor[i] if floor[i] < vector.HUGE else 0.0
+        exact[i] = vector.log(1 + sinr) if sinr > 1e-6 else sinr * (1 - sinr / 2)
+        approximate[i] = vector.log(vector.larger(sinr, 1.0))
+
+
+@inline
+def _signal(problem: Problem, iterate: Iterate, k: int) -> float:
+    return iterate.receivers[k].received - problem.receivers[k].ambient
 
 
 @kernel
@@ -91,13 +103,17 @@ def keep_if_better(
     consumed = approximate_consumed = 1 + problem.inefficiency * shrink * iterate.radiated
     capacity = approximate_capacity = sum_rate = 0.0
     for k in range(len(problem.receivers)):
+        received = problem.receivers[k].ambient + shrink * _signal(problem, iterate, k)
+        best.trial_ratio[k] = _final_ratio(problem, relaxation, iterate, k, received)
+    _fill_rates(problem, relaxation, iterate, shrink, best)
+    for k in range(len(problem.receivers)):
         rx, terms = problem.receivers[k], relaxation.receivers[k]
-        signal = shrink * vector.dot(iterate.power, problem.gain[k])
+        signal, ratio = shrink * _signal(problem, iterate, k), best.trial_ratio[k]
         received = rx.ambient + signal
-        ratio = best.trial_ratio[k] = _final_ratio(problem, relaxation, iterate, k, received)
         rate = approximate_rate = 0.0
         if iterate.receivers[k].active:
-            rate, approximate_rate = _rates(problem, relaxation, iterate, k, ratio, shrink)
+            rate = vector.dot(relaxation.allowed[k], best.exact_rate)
+            approximate_rate = vector.dot(relaxation.allowed[k], best.approximate_rate)
         if not (rate >= rx.min_rate * nearly and ratio * received >= terms.min_input * nearly):
             return False
         sum_rate += rate

@@ -185,7 +185,7 @@ def evaluate(problem: Problem, relaxation: Relaxation, iterate: Mutable[Iterate]
     for k in range(len(problem.receivers)):
         terms, totals = relaxation.receivers[k], iterate.receivers[k]
         totals.omega = problem.receivers[k].weight + x.gamma + x.upsilon[k]
-        totals.log_omega = vector.log(totals.omega)
+        totals.log_omega = vector.log(totals.omega) if totals.omega != 1 else 0.0
         if relaxation.assigned:
             totals.active = terms.max_count > 0
         elif relaxation.exact or terms.decode_at < 1:
