@@ -149,7 +149,7 @@ def _narrow_ratios(problem: Problem, rx: Mutable[Receiver]) -> bool:
     return rx.least <= rx.most and not (rx.min_rate > 0 and rx.most == 1)
 
 
-@loop
+@kernel  # SIMD would gather, which is slower
 def _take_gains(gains: Row, k: int, problem: Mutable[Problem]) -> None:
     gain, receivers = problem.gain[k], len(problem.receivers)
     for i in range(len(gain)):

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from wipt.solvers.compiling import vector
 from wipt.solvers.compiling.jit import inline, kernel, loop
 from wipt.solvers.compiling.records import Matrix, Mutable, Record, Row, zeros
@@ -39,6 +41,7 @@ class Relaxation(Record):
     allowed: Matrix  # 1 or 0
     used: Row  # 1 where a subcarrier may carry power, else 0
     # What `apply_ratios` derives.
+    applied: Row  # for each receiver, the `decode_at` of the next two; -1 if none
     log_gamma: Matrix  # log Γ of (2)
     inverse_gamma: Matrix  # only if `exact`
     cost: Row  # what a watt adds to the consumption, net of the harvest
@@ -49,6 +52,7 @@ def new_relaxation(problem: Problem) -> Relaxation:
     used, cost = zeros(2, problem.subcarriers)
     return Relaxation(
         receivers=Terms.table(len(problem.receivers)),
+        applied=np.full(len(problem.receivers), -1.0),
         allowed=allowed,
         used=used,
         log_gamma=log_gamma,
@@ -68,14 +72,14 @@ def credit_linearly(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
 
 @kernel
 def share_freely(problem: Problem, exact: bool, relaxation: Mutable[Relaxation]) -> None:
-    """Begin a relaxation: fixed ratios, and no limits on who uses which subcarriers."""
+    """Begin every relaxation with this: fixed ratios, and no limits on who uses which subcarriers."""
     relaxation.exact = exact
     relaxation.moving = relaxation.barred = relaxation.assigned = False
     vector.fill(relaxation.used, 1.0)
     for k in range(len(problem.receivers)):
         terms = relaxation.receivers[k]
         terms.min_count, terms.max_count = 0.0, problem.subcarriers
-        terms.noise = problem.receivers[k].mean_noise
+        terms.noise, relaxation.applied[k] = problem.receivers[k].mean_noise, -1.0
 
 
 @inline
@@ -114,16 +118,20 @@ def apply_ratios(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
     for k in range(len(problem.receivers)):
         terms = relaxation.receivers[k]
         credit, gain = signal_credit(terms, relaxation.exact), problem.gain[k]
+        if credit != 0:
+            for i in range(len(cost)):
+                cost[i] -= credit * gain[i]
+        if relaxation.applied[k] == terms.decode_at:
+            continue
+        relaxation.applied[k] = terms.decode_at
         noise, processing = problem.noise[k], 1 / decoded_share(terms.decode_at)
         log_gain, log_gamma = problem.log_gain[k], relaxation.log_gamma[k]
         if problem.flat_noise:
             loss = vector.log(noise[0] + processing)
             for i in range(len(cost)):
-                cost[i] -= credit * gain[i]
                 log_gamma[i] = log_gain[i] - loss
         else:
             for i in range(len(cost)):
-                cost[i] -= credit * gain[i]
                 log_gamma[i] = log_gain[i] - vector.log(noise[i] + processing)
         if relaxation.exact:
             inverse_gain, inverse_gamma = problem.inverse_gain[k], relaxation.inverse_gamma[k]

@@ -38,33 +38,28 @@ def _set_phi(problem: Problem, relaxation: Relaxation, iterate: Mutable[Iterate]
     phi, x, lowest = iterate.phi, iterate.x, vector.HUGE
     q, lam = x.q, x.lam
     for i in range(len(phi)):
-        phi[i] = lam + q * relaxation.cost[i]
+        price = lam + q * relaxation.cost[i]
+        phi[i] = price = price if relaxation.used[i] > 0 else 1.0
+        lowest = vector.smaller(price, lowest)
     for k in range(len(x.w)):
         w, gain = x.w[k], problem.gain[k]
         if w > 0:
             for i in range(len(phi)):
-                phi[i] -= w * gain[i]
-    for i in range(len(phi)):
-        price = phi[i]
-        phi[i] = price = price if relaxation.used[i] > 0 else 1.0
-        lowest = vector.smaller(price, lowest)
+                phi[i] -= w * gain[i] * relaxation.used[i]
+                lowest = vector.smaller(phi[i], lowest)
     return lowest
 
 
 @loop
 def _begin_subcarriers(relaxation: Relaxation, iterate: Mutable[Iterate]) -> tuple[float, float]:
     """Start each subcarrier's sums. Returns the barrier's value, and the sum of its weights."""
-    if not relaxation.assigned:
-        vector.fill(iterate.barrier, BARRIER_PER_DEGREE * iterate.temperature)
+    faint, assigned = BARRIER_PER_DEGREE * iterate.temperature, relaxation.assigned
     # Only the approximated benefit can be negative, so only there is "unused" a choice apart.
     unused = -vector.HUGE if relaxation.exact else 0.0
     value = weights = 0.0
     for i in range(len(iterate.phi)):
-        barrier, log_phi, inverse = (
-            iterate.barrier[i],
-            vector.log(iterate.phi[i]),
-            1 / iterate.phi[i],
-        )
+        kept, log_phi, inverse = iterate.barrier[i], vector.log(iterate.phi[i]), 1 / iterate.phi[i]
+        iterate.barrier[i] = barrier = kept if assigned else faint
         iterate.log_phi[i], iterate.inverse_phi[i], iterate.top[i] = log_phi, inverse, unused
         iterate.power[i], iterate.power_squared[i], iterate.level[i] = barrier * inverse, 0.0, 0.0
         value -= barrier * log_phi
