@@ -72,7 +72,7 @@ def credit_linearly(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
 
 @kernel
 def share_freely(problem: Problem, exact: bool, relaxation: Mutable[Relaxation]) -> None:
-    """Begin every relaxation with this: fixed ratios, and no limits on who uses which subcarriers."""
+    """Every relaxation begins so: fixed ratios, and no limits on who uses which subcarriers."""
     relaxation.exact = exact
     relaxation.moving = relaxation.barred = relaxation.assigned = False
     vector.fill(relaxation.used, 1.0)
