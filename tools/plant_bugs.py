@@ -80,8 +80,8 @@ BUGS = {
         "wrong sign in the kernels' Φ",
         6,
         "solvers/dual/relaxation.py",
-        "-terms.credit_slope * credited",
-        "terms.credit_slope * credited",
+        "cost[i] -= credit * gain[i]",
+        "cost[i] += credit * gain[i]",
     ),
     "kernel-log": Bug(
         "log for log2 in the kernels", 6, "solvers/problem.py", "bandwidth / np.log(2)", "bandwidth"
@@ -90,8 +90,8 @@ BUGS = {
         "dropped η in the kernels' Φ",
         6,
         "solvers/dual/relaxation.py",
-        "credit_slope=rx.efficiency",
-        "credit_slope=1.0",
+        "= rx.efficiency, 0.0",
+        "= 1.0, 0.0",
     ),
     "kernel-c1": Bug(
         "dropped η in the kernels' C1",

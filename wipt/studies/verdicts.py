@@ -28,6 +28,7 @@ class Claim:
     most: float
     cases: Estimate
     unit: str = "%"
+    hinges_on_requirement: bool = False  # a loss against baseline II can only come from C1
 
 
 @dataclass(frozen=True)
