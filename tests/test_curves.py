@@ -8,6 +8,7 @@ from tests.cases import random_problem
 from tests.oracles.exact import enumerated_optimum, scip_optimum
 from tests.oracles.rectifiers import SHAPES, curved_problem, random_curve
 from wipt.model import System
+from wipt.scenario.curve_models import logistic_curve
 from wipt.scenario.curves import Curve
 from wipt.solvers.curved.envelope import height, new_envelopes, support, wrap
 from wipt.solvers.harvesters import new_harvesters, output
@@ -90,6 +91,35 @@ def test_the_proof_holds_at_full_size_with_a_large_harvest():
 def test_hard_cases_close(seed, trouble):
     scenario, gains = curved_problem(seed, subcarriers=(1, 2, 3, 6), receivers=(1, 2, 3))
     assert wipt.solve(scenario, gains, "optimal", max_nodes=3000).status == "solved", trouble
+
+
+@pytest.mark.parametrize(("scheme", "nodes"), [("optimal", 1300), ("optimal-discrete", 80)])
+def test_a_convex_curve_takes_few_nodes(scheme, nodes):
+    """Its envelope is loose everywhere, unless the powers received are narrowed down."""
+    scenario = wipt.Scenario(
+        max_distance_m=2,
+        antenna_gain_db=26,
+        tx_circuit_dbm=15,
+        rx_circuit_dbm=5,
+        amplifier_inefficiency=1.2,
+        max_power_dbm=27,
+        min_harvest_dbm=-10,
+        harvester_curve=logistic_curve("24 mW", 150, "14 mW"),
+    )
+    result = wipt.solve(scenario, wipt.draw_channels(scenario, 10, seed=1), scheme)
+    assert np.all(result.status == "solved")
+    assert result.nodes.mean() < nodes
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("scheme", ["optimal", "optimal-discrete"])
+def test_a_wide_gap_still_bounds_the_optimum(seed, scheme):
+    """With many subcarriers, narrowing cuts close, and may cut off the optimum itself."""
+    scenario, gains = curved_problem(seed, subcarriers=(64,), receivers=(1, 2))
+    close = wipt.solve(scenario, gains, scheme, gap=1e-5, max_nodes=2000)
+    for gap in (0.1, 0.01, 0.001):
+        wide = wipt.solve(scenario, gains, scheme, gap=gap)
+        assert wide.upper_bound >= close.energy_efficiency * (1 - 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(40))

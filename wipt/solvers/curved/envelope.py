@@ -97,6 +97,13 @@ def height(envelopes: Envelopes, k: int, fed: float) -> float:
     return envelopes.outputs[k, vertex] + slope_from(envelopes, k, vertex) * beyond
 
 
+@inline
+def sag(harvesters: Harvesters, envelopes: Envelopes, k: int, fed: float) -> float:
+    """How far the curve lies below its envelope."""
+    inside = envelopes.inputs[k, 0] < fed < envelopes.inputs[k, envelopes.count[k] - 1]
+    return height(envelopes, k, fed) - output(harvesters, k, fed) if inside else 0.0
+
+
 @kernel
 def support(envelopes: Envelopes, k: int, slope: float, at: float) -> float:
     """The lowest line of this slope that lies above the curve, taken at the input `at`."""

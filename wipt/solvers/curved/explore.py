@@ -2,23 +2,38 @@
 
 from wipt.solvers.allocation.best import Best
 from wipt.solvers.allocation.local import Attempt
-from wipt.solvers.compiling.jit import kernel
+from wipt.solvers.compiling.jit import inline, kernel
 from wipt.solvers.compiling.records import Mutable
 from wipt.solvers.curved.candidates import round_on_curves
 from wipt.solvers.curved.intervals import Intervals, inherit, split_interval
 from wipt.solvers.curved.lines import refute_with_lines, refuted_at_lifted_corners
+from wipt.solvers.curved.narrowing import narrow
 from wipt.solvers.curved.slack import weigh_curves
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.newton import floor_at
 from wipt.solvers.dual.relaxation import Relaxation
 from wipt.solvers.problem import Problem
-from wipt.solvers.search.branching import branch, ratio_slack
+from wipt.solvers.search.branching import branch, likely_ratio, ratio_slack
 from wipt.solvers.search.explore import LONG_SEARCH, NEGLIGIBLE, node_tolerance
 from wipt.solvers.search.heap import pop, push
 from wipt.solvers.search.tree import NONE, ROOT, Tree, remember
 
 # The corners take back most of the slack in the ratios, and none of that in the curves.
 RATIO_SLACK_LEFT = 0.25
+
+
+@inline
+def _ratios_first(
+    problem: Problem, relaxation: Relaxation, iterate: Iterate, k: int, in_ratios: float
+) -> float:
+    """The slack in the curves up to which to split a ratio rather than k's input.
+
+    Splitting k's own ratio narrows its input as well, and discrete ratios soon run out.
+    """
+    if problem.discrete:
+        return in_ratios
+    _, own = likely_ratio(problem, relaxation.receivers[k], iterate, k)
+    return max(RATIO_SLACK_LEFT * in_ratios, min(4 * own, in_ratios))
 
 
 @kernel
@@ -66,11 +81,15 @@ def explore_curves(
         if _closes(problem, node, goal, tolerance, recording, relaxation, iterate, tree, intervals):
             tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))
             continue
+        if best.found and narrow(problem, node, relaxation, iterate, intervals):
+            tree.ceiling = max(tree.ceiling, min(tree.bound[node], goal))  # for what was cut off
         in_curves, k, fed = weigh_curves(problem, envelopes, iterate, relaxation)
         in_ratios, _ = ratio_slack(problem, relaxation, iterate)
         allowance, first_child = (goal - reached) * iterate.consumed, tree.size
-        tolerated = max(RATIO_SLACK_LEFT * in_ratios, 0.3 * min(allowance, iterate.bound))
-        urgent = k != NONE and in_curves > tolerated
+        tolerated = 0.3 * min(allowance, iterate.bound)
+        urgent = k != NONE and in_curves > max(
+            tolerated, _ratios_first(problem, relaxation, iterate, k, in_ratios)
+        )
         split = urgent and split_interval(problem, iterate, node, k, fed, tree, intervals)
         if not split:
             split = branch(problem, relaxation, iterate, node, allowance, tree)

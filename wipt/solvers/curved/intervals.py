@@ -21,6 +21,9 @@ class Intervals(Record):
 
     low: Matrix
     high: Matrix
+    # Outside these limits on the power received, nothing beats the best by the gap.
+    least_received: Matrix
+    most_received: Matrix
     # From the solve that gave the node's warm start: they tell which line to try first.
     slope: Matrix
     received: Matrix
@@ -30,10 +33,12 @@ class Intervals(Record):
 
 
 def new_intervals(problem: Problem, tree: Tree) -> Intervals:
-    low, high, slope, received, response = np.empty((5, *tree.low.shape))
+    low, high, least, most, slope, received, response = np.empty((7, *tree.low.shape))
     return Intervals(
         low=low,
         high=high,
+        least_received=least,
+        most_received=most,
         slope=slope,
         received=received,
         response=response,
@@ -74,14 +79,18 @@ def plant_intervals(
     """The root holds every input that meets C1."""
     note_solve(problem, relaxation, iterate, ROOT, intervals)
     for k in range(len(problem.receivers)):
-        intervals.low[ROOT, k] = problem.receivers[k].min_input
-        intervals.high[ROOT, k] = vector.HUGE
+        rx = problem.receivers[k]
+        intervals.low[ROOT, k], intervals.high[ROOT, k] = rx.min_input, vector.HUGE
+        intervals.least_received[ROOT, k] = 0.0
+        intervals.most_received[ROOT, k] = rx.peak * problem.cap + rx.ambient
 
 
 @kernel
 def inherit(parent: int, child: int, intervals: Mutable[Intervals]) -> None:
     vector.copy(intervals.low[child], intervals.low[parent])
     vector.copy(intervals.high[child], intervals.high[parent])
+    vector.copy(intervals.least_received[child], intervals.least_received[parent])
+    vector.copy(intervals.most_received[child], intervals.most_received[parent])
     vector.copy(intervals.slope[child], intervals.slope[parent])
     vector.copy(intervals.received[child], intervals.received[parent])
     vector.copy(intervals.response[child], intervals.response[parent])

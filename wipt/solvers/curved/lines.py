@@ -21,9 +21,9 @@ from wipt.solvers.curved.envelope import (
     meeting_point,
     slope_from,
     support,
-    wrap,
 )
 from wipt.solvers.curved.intervals import Intervals, note_solve
+from wipt.solvers.curved.narrowing import fit_node
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.newton import Stop, floor_at, minimise
 from wipt.solvers.dual.relaxation import Relaxation, Terms, apply_ratios
@@ -65,10 +65,10 @@ def _choose_lines(
     """Take the lines that the noted solve points to. False if they are in place already."""
     envelopes, changed = intervals.envelopes, False
     for k in range(len(problem.receivers)):
-        terms, last = relaxation.receivers[k], envelopes.count[k] - 1
+        rx, terms, last = problem.receivers[k], relaxation.receivers[k], envelopes.count[k] - 1
         ratio, price = terms.ratio, iterate.x.q * terms.ratio
         effective = _effective_slope(intervals.slope[node, k], iterate, k, ratio)
-        if envelopes.inputs[k, last] < intervals.high[node, k]:
+        if envelopes.inputs[k, last] > ratio * (rx.peak * problem.cap + rx.ambient):
             last -= 1  # that vertex is just out of reach
         fed, response = ratio * intervals.received[node, k], intervals.response[node, k]
         supply = Supply(effective, fed, price * ratio * response)
@@ -153,13 +153,9 @@ def refute_with_lines(
 ) -> bool:
     """Enter the node; true if the dual proves that it cannot reach q. Tightens its bound anyway."""
     envelopes = intervals.envelopes
-    for k in range(len(problem.receivers)):
-        rx, low = problem.receivers[k], intervals.low[node, k]
-        reach = tree.high[node, k] * (rx.peak * problem.cap + rx.ambient) * (1 + 1e-9) + 1e-300
-        if reach <= low:
-            tree.bound[node] = 0.0
-            return True
-        wrap(problem.harvesters, k, low, min(intervals.high[node, k], reach), envelopes)
+    if not fit_node(problem, node, tree, intervals):
+        tree.bound[node] = 0.0
+        return True
     enter(problem, tree, node, True, q, relaxation, iterate)
     _choose_lines(problem, intervals, node, True, relaxation, iterate)
     for solves in range(1, MOST_SOLVES + 1):
@@ -182,7 +178,8 @@ def refute_with_lines(
         fits = not below and _misfit(envelopes, relaxation, iterate) <= 0.5 * iterate.bound
         if fits or solves == MOST_SOLVES:
             break
-        if not _choose_lines(problem, intervals, node, False, relaxation, iterate):
+        # A solve that was `below` stopped early, so it goes on even if its lines stay.
+        if not (_choose_lines(problem, intervals, node, False, relaxation, iterate) or below):
             break
     return False
 

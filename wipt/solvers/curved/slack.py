@@ -1,13 +1,19 @@
 """How much of a solved node's bound is due to its lines, and which input to split for it."""
 
-from wipt.solvers.compiling.jit import inline, kernel
+from wipt.solvers.compiling.jit import kernel
 from wipt.solvers.compiling.records import Mutable
-from wipt.solvers.curved.envelope import SAME_SLOPE, Envelopes, height, slope_from, vertex_before
+from wipt.solvers.curved.envelope import (
+    SAME_SLOPE,
+    Envelopes,
+    height,
+    sag,
+    slope_from,
+    vertex_before,
+)
 from wipt.solvers.curved.lines import line_credit
 from wipt.solvers.dual.iterate import Iterate
 from wipt.solvers.dual.relaxation import Relaxation, Terms
 from wipt.solvers.dual.splitting import log_sinr_change
-from wipt.solvers.harvesters import Harvesters, output
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.branching import likely_ratio
 from wipt.solvers.search.tree import NONE
@@ -39,13 +45,6 @@ def _take_chord(envelopes: Envelopes, iterate: Iterate, k: int, terms: Mutable[T
     terms.credit_slope = max((height(envelopes, k, top) - credit) / (top - fed), 0.0)
 
 
-@inline
-def _sag(harvesters: Harvesters, envelopes: Envelopes, k: int, fed: float) -> float:
-    """How far the curve lies below its envelope."""
-    inside = envelopes.inputs[k, 0] < fed < envelopes.inputs[k, envelopes.count[k] - 1]
-    return height(envelopes, k, fed) - output(harvesters, k, fed) if inside else 0.0
-
-
 @kernel
 def weigh_curves(
     problem: Problem, envelopes: Envelopes, iterate: Iterate, relaxation: Mutable[Relaxation]
@@ -63,9 +62,9 @@ def weigh_curves(
         _take_chord(envelopes, iterate, k, terms)
         ratio, _ = likely_ratio(problem, terms, iterate, k)
         fed = max(ratio * iterate.receivers[k].received, terms.min_input)
-        if _sag(harvesters, envelopes, k, top) > _sag(harvesters, envelopes, k, fed):
+        if sag(harvesters, envelopes, k, top) > sag(harvesters, envelopes, k, fed):
             fed = top
-        excess = max(excess + _sag(harvesters, envelopes, k, fed), 0.0)
+        excess = max(excess + sag(harvesters, envelopes, k, fed), 0.0)
         total += excess
         if excess > most:
             loosest, most, place = k, excess, fed
