@@ -96,3 +96,18 @@ def test_a_malformed_allocation_is_refused(change, message):
 def test_solve_refuses_bad_input(gains, options, message):
     with pytest.raises(wipt.InputError, match=message):
         wipt.solve(wipt.Scenario(), gains, **options)
+
+
+@pytest.mark.parametrize("flat", [True, False])
+def test_rates_of_many_draws_follow_equation_two(flat):
+    random = np.random.default_rng(0)
+    noise_dbm = np.full((128, 3), [-70, -60, -50]) if flat else random.uniform(-70, -50, (128, 3))
+    scenario = wipt.Scenario(interference_dbm=noise_dbm, antenna_noise_dbm=-np.inf)
+    gains, power = random.uniform(0, 1e-3, (300, 128, 3)), random.uniform(0, 0.01, (300, 128))
+    receiver, ratio = random.integers(0, 3, (300, 128)), random.uniform(0, 1, (300, 3))
+    noise, processing = (10 ** (dbm / 10 - 3) for dbm in (noise_dbm, scenario.processing_noise_dbm))
+    decoded = 1 - ratio[:, None]
+    bits = np.log2(1 + power[..., None] * decoded * gains / (decoded * noise + processing))
+    expected = scenario.bandwidth_hz / 128 * (bits * (receiver[..., None] == range(3))).sum(axis=1)
+    verdict = wipt.evaluate(scenario, gains, power, receiver, ratio)
+    assert verdict.rate == pytest.approx(expected, rel=1e-9)

@@ -30,13 +30,14 @@ def _first(name: str, array: Floats, wrong: np.ndarray) -> str:
 
 def checked_system(scenario: Scenario, gains: ArrayLike) -> tuple[System, Floats]:
     """The system at the size of `gains`, and the gains as a contiguous array of floats."""
-    system, array = sized_system(scenario, gains)
+    array = checked_shape(scenario, gains)
+    system = System.of(scenario, *array.shape[-2:])
     check_gains(system, array)
     return system, array
 
 
-def sized_system(scenario: Scenario, gains: ArrayLike) -> tuple[System, Floats]:
-    """As `checked_system`, but the gains' values are left to `check_gains`."""
+def checked_shape(scenario: Scenario, gains: ArrayLike) -> Floats:
+    """Check the types and the shape. The gains' values are left to `check_gains`."""
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"scenario must be a Scenario, not {scenario!r:.60}. Use Scenario.load(name or file)."
@@ -48,7 +49,7 @@ def sized_system(scenario: Scenario, gains: ArrayLike) -> tuple[System, Floats]:
             f"receivers), with no empty axis, not {array.shape}. For one receiver, pass "
             "gains[:, None]."
         )
-    return System.of(scenario, *array.shape[-2:]), array
+    return array
 
 
 def check_gains(system: System, array: Floats) -> None:

@@ -1,6 +1,7 @@
 """Equations (2)-(7) and the constraints: the one judge of every allocation. All units are SI."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from wipt.units import dbm_to_watts
 
 Floats = NDArray[np.float64]
 TOLERANCE = 1e-6
+# Powers judged at once. Larger temporaries go back to the system each time, which doubles the cost.
+_BLOCK_VALUES = 16_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,11 @@ class System:
             self.max_power, (self.grid_power - self.tx_circuit) / self.amplifier_inefficiency
         )
 
+    @cached_property
+    def flat_noise(self) -> bool:
+        """Whether all subcarriers have the same noise."""
+        return bool((self.noise == self.noise[0]).all())
+
     @property
     def min_input(self) -> Floats:
         """The input that each harvester needs for C1; infinite where none is enough."""
@@ -149,6 +157,25 @@ def sinr_per_watt(gains: Any, decode_ratio: Any, noise: Any, processing_noise: A
     return decode_ratio * gains / (decode_ratio * noise + processing_noise)
 
 
+def _nats(
+    system: System, gains: Floats, power: Floats, receiver: NDArray[np.integer], ratio: Floats
+) -> Any:
+    """Each receiver's sum of log(1 + SINR), draw after draw."""
+    draws, subcarriers, receivers = gains.shape
+    # Flat indices gather several times faster than take_along_axis, and release the GIL.
+    served = np.maximum(receiver, 0, dtype=np.intp).reshape(-1)
+    link = served + np.arange(0, gains.size, receivers)
+    served += np.arange(0, ratio.size, receivers).repeat(subcarriers)
+    sinr = gains.reshape(-1)[link] * power.reshape(-1)
+    if system.flat_noise:  # then a receiver has one Γ for each unit of gain
+        per_gain = sinr_per_watt(1, 1 - ratio, system.noise[0], system.processing_noise)
+        sinr *= per_gain.reshape(-1)[served]
+    else:
+        noise = np.tile(system.noise.reshape(-1), draws)[link]
+        sinr *= sinr_per_watt(1, (1 - ratio).reshape(-1)[served], noise, system.processing_noise)
+    return np.bincount(served, np.log1p(sinr, out=sinr), ratio.size)
+
+
 def judge(
     system: System,
     gains: Floats,
@@ -163,22 +190,15 @@ def judge(
     one ratio for each receiver, and all that is not harvested is decoded.
     """
     subcarriers, receivers = system.noise.shape
-    batch = power.shape[:-1]
-    # Flat indices gather several times faster than take_along_axis, and release the GIL.
-    served = np.maximum(receiver, 0).reshape(-1, subcarriers)
-    draw = np.arange(len(served))[:, None]
-    link = served + receivers * np.arange(subcarriers)
-    noise = system.noise.reshape(-1)[link]
-    link += system.noise.size * draw
-    served += receivers * draw
-    sinr = sinr_per_watt(
-        gains.reshape(-1)[link],
-        (1 - harvest_ratio).reshape(-1)[served],
-        noise,
-        system.processing_noise,
+    batch, size = power.shape[:-1], max(_BLOCK_VALUES // subcarriers, 1)
+    draws: tuple[Any, ...] = (
+        gains.reshape(-1, subcarriers, receivers),
+        power.reshape(-1, subcarriers),
+        receiver.reshape(-1, subcarriers),
+        harvest_ratio.reshape(-1, receivers),
     )
-    sinr *= power.reshape(sinr.shape)
-    nats = np.bincount(served.ravel(), np.log1p(sinr, out=sinr).ravel(), len(served) * receivers)
+    blocks = (slice(start, start + size) for start in range(0, len(draws[0]), size))
+    nats = np.concatenate([_nats(system, *(part[block] for part in draws)) for block in blocks])
     rate = system.subcarrier_bandwidth / np.log(2) * nats.reshape(*batch, receivers)
 
     received = (power[..., None, :] @ gains)[..., 0, :] + system.noise.sum(axis=0)

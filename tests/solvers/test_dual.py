@@ -143,3 +143,13 @@ def test_at_the_minimum_primal_and_dual_meet_at_zero(scheme):
     iterate = Draw(scheme=scheme).minimise(1e-4).iterate
     assert iterate.primal <= iterate.bound
     assert [iterate.primal, iterate.bound] == pytest.approx([0, 0], abs=3e-4 * iterate.scale)
+
+
+def test_the_cost_of_a_watt_follows_a_new_ratio_and_a_new_credit():
+    draw = somewhere("optimal", "shared")
+    problem, relaxation = draw.problem, draw.relaxation
+    for k, field in enumerate(("credit_at", "credit_slope")):
+        setattr(relaxation.receivers[k], field, 0.45)
+        apply_ratios(problem, relaxation)
+        credits = [terms.credit_slope * terms.credit_at for terms in relaxation.receivers]
+        assert relaxation.cost == pytest.approx(problem.inefficiency - credits @ problem.gain)

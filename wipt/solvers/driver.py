@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wipt import limits
 from wipt.errors import InputError, whole_number
-from wipt.inputs import check_gains, sized_system
+from wipt.inputs import check_gains, checked_shape
 from wipt.model import Floats, System, judge
 from wipt.result import Multipliers, Result, Status
 from wipt.scenario import Scenario
@@ -24,8 +25,6 @@ DEFAULT_GAP = 1e-3
 _STATUSES = np.array([Status.SOLVED, Status.INFEASIBLE, Status.NOT_FOUND, Status.LIMIT])
 # Gains in one piece of work: it fits the processor's cache, and Ctrl-C is heard between pieces.
 _PIECE_VALUES = 200_000
-# Powers judged at once. Larger temporaries go back to the system each time, which doubles the cost.
-_JUDGED_VALUES = 16_000
 _VERDICT = (
     "feasible",
     "energy_efficiency",
@@ -86,8 +85,8 @@ def solve(
     (5, 128)
     """
     method = scheme_named(scheme)
-    system, array = sized_system(scenario, gains)
-    system = method.system(system)
+    array = checked_shape(scenario, gains)
+    system = _system(scenario, method, *array.shape[-2:])
     stack = array.reshape(-1, *array.shape[-2:])
     options = checked_options(scheme, stack.shape[1:], gap, max_nodes, iterations)
     workers = all_cores() if threads is None else whole_number("threads", threads, 1, 1024)
@@ -131,6 +130,12 @@ def solve(
     return result if array.ndim == 3 else result[0]
 
 
+@lru_cache(maxsize=8)
+def _system(scenario: Scenario, method: Scheme, subcarriers: int, receivers: int) -> System:
+    """Remembered, since setting a system up takes longer than solving a draw."""
+    return method.system(System.of(scenario, subcarriers, receivers))
+
+
 def all_cores() -> int:
     """The cores that this process may use, unless NUMBA_NUM_THREADS says otherwise."""
     from numba.core import config
@@ -165,19 +170,8 @@ def checked_options(
 
 def _judge(system: System, method: Scheme, gains: Floats, out: "Output") -> dict[str, Any]:
     """The exact model's verdict on each draw."""
-    size = max(_JUDGED_VALUES // gains.shape[1], 1)
-    parts = [
-        judge(
-            system,
-            gains[part],
-            out.power[part],
-            out.receiver[part],
-            out.ratio[part],
-            method.discrete,
-        )
-        for part in (slice(start, start + size) for start in range(0, len(gains), size))
-    ]
-    return {name: np.concatenate([getattr(part, name) for part in parts]) for name in _VERDICT}
+    verdict = judge(system, gains, out.power, out.receiver, out.ratio, method.discrete)
+    return {name: getattr(verdict, name) for name in _VERDICT}
 
 
 def _solve_piece(

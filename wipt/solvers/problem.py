@@ -106,7 +106,7 @@ def scaled_problem(system: System, scheme: Scheme) -> Problem:
         most_consumed=1 + inefficiency * cap,
         processing_noise=system.processing_noise / watt,
         noise=noise,
-        flat_noise=bool((system.noise == system.noise[0]).all()),
+        flat_noise=system.flat_noise,
         ones=np.ones(subcarriers),
         gain=gain,
         inverse_gain=inverse_gain,

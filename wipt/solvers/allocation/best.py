@@ -49,7 +49,7 @@ def _fill_rates(
 ) -> None:
     """Each subcarrier's rate by (2) and by (13), at the trial ratios, with the power shrunk."""
     exact, approximate, floor = best.exact_rate, best.approximate_rate, iterate.spare
-    vector.fill(floor, vector.HUGE)  # 1/Γ of the link in use
+    vector.fill(floor, 1.0)  # 1/Γ of the link in use; where there is none, no rate is read
     for k in range(len(problem.receivers)):
         if iterate.receivers[k].active:
             held, processing = relaxation.allowed[k], 1 / decoded_share(best.trial_ratio[k])
@@ -60,8 +60,9 @@ def _fill_rates(
                 )
                 floor[i] = own if held[i] > 0 else other
     for i in range(len(floor)):
-        sinr = shrink * iterate.power[i] / floor[i] if floor[i] < vector.HUGE else 0.0
-        exact[i] = vector.log(1 + sinr) if sinr > 1e-6 else sinr * (1 - sinr / 2)
+        sinr = shrink * iterate.power[i] / floor[i]
+        nats = vector.log(1 + sinr)  # outside the condition, or there is no SIMD
+        exact[i] = nats if sinr > 1e-6 else sinr * (1 - sinr / 2)
         approximate[i] = vector.log(vector.larger(sinr, 1.0))
 
 

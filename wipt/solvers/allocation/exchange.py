@@ -44,9 +44,9 @@ def _tally(
     lowest, count, logs = _water_level(relaxation, iterate, k), 0.0, 0.0
     for i in range(len(owner)):
         log_sinr = log_gamma[i] - log_phi[i]
-        lit = (owner[i] == k) & (log_sinr > lowest)
-        count += 1.0 if lit else 0.0
-        logs += log_sinr if lit else 0.0
+        lit = 1.0 if (owner[i] == k) & (log_sinr > lowest) else 0.0
+        count += lit
+        logs += lit * log_sinr
     assignment.receivers[k].lit, assignment.receivers[k].logs = count, logs
 
 

@@ -15,6 +15,7 @@ from wipt.solvers.compiling.records import Indices, Mutable, Row
 HUGE = 1e300
 LN2 = math.log(2)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_BIASED = 2.0**52 + 1023  # added to a whole n, it leaves the exponent of 2ⁿ in the lowest bits
 _DOUBLE = ir.DoubleType()
 
 
@@ -23,7 +24,8 @@ def _instruction(emit: Callable[..., Any]) -> Callable[[Callable[..., Any]], Cal
 
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
         *arguments, result = map(numba_type, function.__annotations__.values())
-        typers = (lambda a: result(*arguments), lambda a, b: result(*arguments))
+        signature = result(*arguments)
+        typers = (lambda a: signature, lambda a, b: signature, lambda a, b, c: signature)
         extending.type_callable(function)(lambda _: typers[len(arguments) - 1])
         extending.lower_builtin(function, *arguments)(lambda _, ir, __, values: emit(ir, *values))
         return function
@@ -31,24 +33,35 @@ def _instruction(emit: Callable[..., Any]) -> Callable[[Callable[..., Any]], Cal
     return register
 
 
-def _extremum(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, left: Any, right: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE])
+def _intrinsic(name: str, *fastmath: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(values))
         function = builder.module.declare_intrinsic(name, [_DOUBLE], kind)
-        return builder.call(function, [left, right], fastmath=("fast",))
+        return builder.call(function, values, fastmath=fastmath)
 
     return emit
 
 
-@_instruction(_extremum("llvm.maxnum"))
+@_instruction(_intrinsic("llvm.maxnum", "fast"))
 def larger(left: float, right: float) -> float:
     """`max` of finite numbers. A running one vectorises, unlike one made of comparisons."""
     return max(left, right)
 
 
-@_instruction(_extremum("llvm.minnum"))
+@_instruction(_intrinsic("llvm.minnum", "fast"))
 def smaller(left: float, right: float) -> float:
     return min(left, right)
+
+
+@_instruction(_intrinsic("llvm.fmuladd"))
+def _multiply_add(a: float, b: float, c: float) -> float:
+    """In one step, which fast-math does not regroup."""
+    return a * b + c
+
+
+@_instruction(_intrinsic("llvm.rint"))
+def _nearest_whole(value: float) -> float:
+    return float(np.rint(value))
 
 
 @_instruction(lambda builder, value: builder.bitcast(value, ir.IntType(64)))
@@ -58,7 +71,7 @@ def _to_bits(value: float) -> int:
 
 @_instruction(lambda builder, bits: builder.bitcast(bits, _DOUBLE))
 def _from_bits(bits: int) -> float:
-    return np.int64(bits).view(np.float64)
+    return np.uint64(bits % 2**64).view(np.float64)
 
 
 # By way of 32 bits, since processors without AVX-512 convert no wider vectors.
@@ -67,9 +80,10 @@ def _to_float(small: int) -> float:
     return float(small)
 
 
-@_instruction(lambda builder, x: builder.sext(builder.fptosi(x, ir.IntType(32)), ir.IntType(64)))
-def _truncate(small: float) -> int:
-    return int(small) if math.isfinite(small) else 0
+@inline
+def _cubic(x: float, a: float, b: float, c: float, d: float) -> float:
+    """a + bx + cx² + dx³ by Estrin's scheme, whose halves need not wait for each other."""
+    return _multiply_add(_multiply_add(d, x, c), x * x, _multiply_add(b, x, a))
 
 
 @inline
@@ -80,8 +94,9 @@ def log(x: float) -> float:
     mantissa = _from_bits(bits - (exponent << 52))
     s = (mantissa - 1) / (mantissa + 1)
     z = s * s
-    tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17)))
-    series = 1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail))))
+    z4 = (z * z) * (z * z)
+    tail = _multiply_add(1 / 17, z4, _cubic(z, 1 / 9, 1 / 11, 1 / 13, 1 / 15))
+    series = _multiply_add(tail, z4, _cubic(z, 1.0, 1 / 3, 1 / 5, 1 / 7))
     return _to_float(exponent) * LN2 + 2 * s * series
 
 
@@ -89,11 +104,11 @@ def log(x: float) -> float:
 def exp_of_negative(x: float) -> float:
     """exp(x) for x <= 0 to a relative 1e-8, and 0 below -40."""
     clipped = larger(x, -40.0)
-    exponent = _truncate(clipped * (1 / LN2) - 0.5)
-    r = clipped - _to_float(exponent) * LN2
-    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040))
-    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
-    return series * _from_bits((exponent + 1023) << 52) if x > -40 else 0.0
+    exponent = _nearest_whole(clipped * (1 / LN2))
+    r = clipped - exponent * LN2
+    tail = _cubic(r, 1 / 24, 1 / 120, 1 / 720, 1 / 5040)
+    series = _multiply_add(tail, (r * r) * (r * r), _cubic(r, 1.0, 1.0, 1 / 2, 1 / 6))
+    return series * _from_bits(_to_bits(exponent + _BIASED) << 52) if x > -40 else 0.0
 
 
 @loop

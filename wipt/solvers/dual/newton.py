@@ -93,7 +93,7 @@ def _below_floor(problem: Problem, stop: Stop, iterate: Iterate) -> bool:
     return iterate.bound < stop.floor - (iterate.x.q - stop.floor_q) * problem.most_consumed
 
 
-@kernel
+@inline
 def _move(length: float, iterate: Mutable[Iterate]) -> None:
     x, newton = iterate.x.all, iterate.newton
     for j in range(len(x)):

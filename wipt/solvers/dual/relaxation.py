@@ -44,6 +44,7 @@ class Relaxation(Record):
     applied: Row  # for each receiver, the `decode_at` of the next two; -1 if none
     log_gamma: Matrix  # log Γ of (2)
     inverse_gamma: Matrix  # only if `exact`
+    credited: Row  # for each receiver, the `signal_credit` in the next; -1 if none
     cost: Row  # what a watt adds to the consumption, net of the harvest
 
 
@@ -53,6 +54,7 @@ def new_relaxation(problem: Problem) -> Relaxation:
     return Relaxation(
         receivers=Terms.table(len(problem.receivers)),
         applied=np.full(len(problem.receivers), -1.0),
+        credited=np.full(len(problem.receivers), -1.0),
         allowed=allowed,
         used=used,
         log_gamma=log_gamma,
@@ -79,7 +81,8 @@ def share_freely(problem: Problem, exact: bool, relaxation: Mutable[Relaxation])
     for k in range(len(problem.receivers)):
         terms = relaxation.receivers[k]
         terms.min_count, terms.max_count = 0.0, problem.subcarriers
-        terms.noise, relaxation.applied[k] = problem.receivers[k].mean_noise, -1.0
+        terms.noise = problem.receivers[k].mean_noise
+        relaxation.applied[k] = relaxation.credited[k] = -1.0
 
 
 @inline
@@ -111,16 +114,24 @@ def signal_credit(terms: Terms, exact: bool) -> float:
 
 
 @loop
-def apply_ratios(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
-    """Derive Γ and the cost of a watt. Call it after changing a ratio or a credit."""
+def _derive_cost(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
     cost = relaxation.cost
     vector.fill(cost, problem.inefficiency)
     for k in range(len(problem.receivers)):
-        terms = relaxation.receivers[k]
-        credit, gain = signal_credit(terms, relaxation.exact), problem.gain[k]
+        credit, gain = signal_credit(relaxation.receivers[k], relaxation.exact), problem.gain[k]
+        relaxation.credited[k] = credit
         if credit != 0:
             for i in range(len(cost)):
                 cost[i] -= credit * gain[i]
+
+
+@loop
+def apply_ratios(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
+    """Derive Γ and the cost of a watt. Call it after changing a ratio or a credit."""
+    for k in range(len(problem.receivers)):
+        terms = relaxation.receivers[k]
+        if relaxation.credited[k] != signal_credit(terms, relaxation.exact):
+            _derive_cost(problem, relaxation)
         if relaxation.applied[k] == terms.decode_at:
             continue
         relaxation.applied[k] = terms.decode_at
@@ -128,12 +139,12 @@ def apply_ratios(problem: Problem, relaxation: Mutable[Relaxation]) -> None:
         log_gain, log_gamma = problem.log_gain[k], relaxation.log_gamma[k]
         if problem.flat_noise:
             loss = vector.log(noise[0] + processing)
-            for i in range(len(cost)):
+            for i in range(len(noise)):
                 log_gamma[i] = log_gain[i] - loss
         else:
-            for i in range(len(cost)):
+            for i in range(len(noise)):
                 log_gamma[i] = log_gain[i] - vector.log(noise[i] + processing)
         if relaxation.exact:
             inverse_gain, inverse_gamma = problem.inverse_gain[k], relaxation.inverse_gamma[k]
-            for i in range(len(cost)):
+            for i in range(len(noise)):
                 inverse_gamma[i] = inverse_gain[i] * (noise[i] + processing)

@@ -21,7 +21,7 @@ def full_credit(rx: Receiver, terms: Terms, exact: bool) -> float:
     return terms.credit_slope * (rx.ambient + terms.signal if exact else rx.ambient)
 
 
-@kernel
+@inline
 def log_sinr_change(terms: Terms, before: float, after: float) -> float:
     """h(after) - h(before)."""
     if before == after:

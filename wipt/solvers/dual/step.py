@@ -64,7 +64,7 @@ def _substitute(newton: Newton) -> None:
         solution[a] = value
 
 
-@kernel
+@inline
 def _model_pull(gradient: Row, newton: Newton, a: int) -> float:
     """Minus the model's slope in free multiplier a, at the step so far."""
     pull = -gradient[newton.free[a]]

@@ -35,18 +35,20 @@ def subsidy(x: Multipliers, k: int) -> float:
 @loop
 def _set_phi(problem: Problem, relaxation: Relaxation, iterate: Mutable[Iterate]) -> float:
     """Compute Φ, and return its least value: the dual is finite only where that is positive."""
-    phi, x, lowest = iterate.phi, iterate.x, vector.HUGE
+    phi, x = iterate.phi, iterate.x
     q, lam = x.q, x.lam
     for i in range(len(phi)):
-        price = lam + q * relaxation.cost[i]
-        phi[i] = price = price if relaxation.used[i] > 0 else 1.0
-        lowest = vector.smaller(price, lowest)
+        phi[i] = lam + q * relaxation.cost[i]
     for k in range(len(x.w)):
         w, gain = x.w[k], problem.gain[k]
         if w > 0:
             for i in range(len(phi)):
-                phi[i] -= w * gain[i] * relaxation.used[i]
-                lowest = vector.smaller(phi[i], lowest)
+                phi[i] -= w * gain[i]
+    lowest = vector.HUGE
+    for i in range(len(phi)):
+        price = phi[i]
+        phi[i] = price = price if relaxation.used[i] > 0 else 1.0
+        lowest = vector.smaller(price, lowest)
     return lowest
 
 
