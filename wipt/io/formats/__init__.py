@@ -12,7 +12,7 @@ from wipt import limits
 from wipt.errors import InputError, unknown_name
 from wipt.files import FilePath, check_bytes, check_readable
 from wipt.io.formats import hdf5, matlab, numpy_files, octave, text, touchstone, workbook
-from wipt.io.formats.table import Sheet, Table
+from wipt.io.formats.table import Sheet
 from wipt.io.formats.variables import Variable, reading
 
 _TEXT = (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn")
@@ -118,11 +118,6 @@ def choose_sheet(contents: Contents, wanted: str | None) -> Sheet:
         alike = [sheet.name for sheet in usable if sheet.length == usable[0].length]
         raise several_candidates(path, "; ".join(map(str, usable)), alike)
     return usable[0]
-
-
-def read_table(path: FilePath, sheet: str | None = None, decimal: str | None = None) -> Table:
-    """The table in a text file or workbook."""
-    return choose_sheet(open_file(path, decimal), sheet).load()
 
 
 def read_variables(path: FilePath) -> dict[str, Variable]:

@@ -130,12 +130,6 @@ def copy_indices(target: Mutable[Indices], source: Indices) -> None:
 
 
 @loop
-def add_scaled(target: Mutable[Row], factor: float, source: Row) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]
-
-
-@loop
 def total(row: Row) -> float:
     result = 0.0
     for i in range(len(row)):

@@ -14,7 +14,7 @@ from wipt.solvers.dual.newton import floor_at
 from wipt.solvers.dual.relaxation import Relaxation
 from wipt.solvers.problem import Problem
 from wipt.solvers.search.branching import branch, likely_ratio, ratio_slack
-from wipt.solvers.search.explore import LONG_SEARCH, NEGLIGIBLE, node_tolerance
+from wipt.solvers.search.explore import LONG_SEARCH, goal_of, node_tolerance
 from wipt.solvers.search.heap import pop, push
 from wipt.solvers.search.tree import NONE, ROOT, Tree, remember
 
@@ -72,7 +72,7 @@ def explore_curves(
     while tree.open.size > 0 and tree.visited < max_nodes:
         node = pop(tree.estimate, tree.open)
         reached = best.efficiency if best.found else 0.0
-        goal = reached * (1 + 0.999 * gap) + NEGLIGIBLE if best.found else 0.0
+        goal = goal_of(best, gap)
         if best.found and tree.bound[node] <= goal:
             tree.ceiling = max(tree.ceiling, tree.bound[node])
             continue

@@ -26,6 +26,12 @@ def node_tolerance(gap: float) -> float:
     return min(0.1 * gap, 1e-3)
 
 
+@inline
+def goal_of(best: Best, gap: float) -> float:
+    """The efficiency that a node must be able to exceed to stay open."""
+    return best.efficiency * (1 + 0.999 * gap) + NEGLIGIBLE if best.found else 0.0
+
+
 @kernel
 def explore(
     problem: Problem,
@@ -42,7 +48,7 @@ def explore(
     while tree.open.size > 0 and tree.visited < max_nodes:
         node = pop(tree.estimate, tree.open)
         reached = best.efficiency if best.found else 0.0
-        goal = reached * (1 + 0.999 * gap) + NEGLIGIBLE if best.found else 0.0
+        goal = goal_of(best, gap)
         if best.found and tree.bound[node] <= goal:
             tree.ceiling = max(tree.ceiling, tree.bound[node])
             continue
